@@ -1,0 +1,62 @@
+"""Compare optimisers for beyond-diagonal reconfigurable surfaces, with proven gaps."""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+# Keeps an installed copy's problems, solvers and studies visible from the checkout's root.
+__path__ = extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from .contracts.problem import Bound, Problem, SpectralProblem
+    from .contracts.solver import Solver
+    from .errors import BoundViolation, InputError, Unsupported
+    from .harness.api import assess, compare, solve
+    from .harness.result import Result
+    from .model.channel import Channel
+    from .model.scenario import Scenario
+
+# Names load on first use, so that `shapebench --help` imports no numerics.
+_HOMES = {
+    "Bound": "contracts.problem",
+    "BoundViolation": "errors",
+    "Channel": "model.channel",
+    "InputError": "errors",
+    "Problem": "contracts.problem",
+    "Result": "harness.result",
+    "Scenario": "model.scenario",
+    "Solver": "contracts.solver",
+    "SpectralProblem": "contracts.problem",
+    "Unsupported": "errors",
+    "assess": "harness.api",
+    "compare": "harness.api",
+    "solve": "harness.api",
+}
+
+__all__ = [
+    "Bound",
+    "BoundViolation",
+    "Channel",
+    "InputError",
+    "Problem",
+    "Result",
+    "Scenario",
+    "Solver",
+    "SpectralProblem",
+    "Unsupported",
+    "assess",
+    "compare",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name == "problems":
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"shapebench has no {name!r}. It offers: {', '.join(__all__)}.")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

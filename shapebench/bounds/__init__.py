@@ -1,0 +1,1 @@
+"""Proofs about every channel that a surface can reach."""

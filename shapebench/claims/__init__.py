@@ -1,0 +1,1 @@
+"""Claims about a study's rows, and their verdicts."""

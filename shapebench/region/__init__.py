@@ -1,0 +1,1 @@
+"""The reachable singular-value region of a channel."""

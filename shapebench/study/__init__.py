@@ -1,0 +1,1 @@
+"""Studies: a TOML file, its plan, its workers and its stored rows."""

@@ -1,0 +1,1 @@
+"""The paper's figures as studies, its published numbers and its claims."""
