@@ -1,0 +1,37 @@
+"""A document as Markdown, with its figures as links to PNG files."""
+
+from typing import assert_never
+
+from .document import Block, Bullets, DataFile, Document, Figure, Folded, Heading, Paragraph
+from .formats import slug
+from .table import Table
+from .text import markdown_text
+
+
+def to_markdown(document: Document) -> str:
+    parts = [f"# {markdown_text(document.title)}", markdown_text(document.subtitle)]
+    for section in document.sections:
+        parts += [f"## {markdown_text(section.title)}", *map(_block, section.blocks)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading():
+            return f"### {markdown_text(block.text)}"
+        case Paragraph():
+            return "> " * block.warning + markdown_text(block.text)
+        case Bullets():
+            return "\n".join(f"- {markdown_text(item)}" for item in block.items)
+        case Table():
+            return block.to_markdown().rstrip()
+        case Figure():
+            name = slug(block.name)
+            return f"![{name}](figures/{name}.png)\n\n{markdown_text(block.caption)}"
+        case DataFile():
+            path = f"tables/{slug(block.name)}.csv"
+            return f"{markdown_text(block.text)} [{path}]({path})"
+        case Folded():
+            return "\n\n".join([f"#### {markdown_text(block.title)}", *map(_block, block.blocks)])
+        case _:
+            assert_never(block)

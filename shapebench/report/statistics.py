@@ -1,0 +1,91 @@
+"""Intervals, tests and fits. Each works on many groups at once, and knows nothing of solvers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+Floats = NDArray[np.float64]
+
+ALPHA = 0.05
+_EXACT_UP_TO = 50
+
+
+def mean_intervals(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
+    """For each group: `n`, the `mean`, and the `half` width of Student's 95% interval.
+
+    NaN is left out. One observation gives no interval.
+    """
+    groups = frame.groupby(list(by), observed=True)[column]
+    n = groups.count()
+    half = stats.t.ppf(1 - ALPHA / 2, n - 1) * groups.sem()
+    return pd.DataFrame({"n": n, "mean": groups.mean(), "half": half})
+
+
+def wilson_interval(successes: ArrayLike, attempts: ArrayLike) -> tuple[Floats, Floats]:
+    """Wilson's 95% interval for a success rate. Fewer than two attempts give none."""
+    n = np.asarray(attempts, dtype=float)
+    n = np.where(n > 1, n, np.nan)
+    rate, z = np.asarray(successes, dtype=float) / n, stats.norm.ppf(1 - ALPHA / 2)
+    centre = rate + z**2 / (2 * n)
+    half = z * np.sqrt(rate * (1 - rate) / n + (z / (2 * n)) ** 2)
+    low, high = (centre - half) / (1 + z**2 / n), (centre + half) / (1 + z**2 / n)
+    return np.where(rate == 0, 0.0, low), np.where(rate == 1, 1.0, high)
+
+
+def signed_rank(differences: Floats) -> tuple[Floats, Floats]:
+    """Wilcoxon's two-sided p-value for each row, and the sign of its signed rank sum.
+
+    NaN pads a row. Zeros are dropped, so a row of them has p = 1, and an empty row has NaN.
+    """
+    counts = (np.abs(differences) > 0).sum(axis=1)
+    packed = np.sort(np.where(differences == 0, np.nan, differences), axis=1)
+    p = np.where(np.isnan(differences).all(axis=1), np.nan, 1.0)
+    direction = np.zeros(len(p))
+    for n in np.unique(counts[counts > 0]):
+        block = packed[counts == n, :n]
+        # With tied ranks "auto" would enumerate permutations, at a second for each row.
+        method = "exact" if n <= _EXACT_UP_TO else "auto"
+        p[counts == n] = stats.wilcoxon(block, axis=1, method=method).pvalue
+        ranks = stats.rankdata(np.abs(block), axis=1)
+        direction[counts == n] = np.sign((np.sign(block) * ranks).sum(axis=1))
+    return p, direction
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """Holm's adjusted p-values. NaN is no test, and stays NaN."""
+    p = np.asarray(p_values, dtype=float)
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    adjusted = np.full(len(p), np.nan)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def draws_needed(tests: int) -> int:
+    """The fewest draws with which one of `tests` signed-rank tests can pass Holm's correction."""
+    return int(np.log2(2 * tests / ALPHA)) + 1
+
+
+def exponents(frame: pd.DataFrame, by: Sequence[str], x: str, y: str) -> pd.DataFrame:
+    """The p of y ∝ x^p for each group, as `mean_intervals` gives it.
+
+    A line is fitted to each `draw` on log axes, since the points of one draw are not independent.
+    """
+    keys = [*by, "draw"]
+    kept = frame[(frame[x] > 0) & (frame[y] > 0)]
+    logs = kept[keys].assign(u=np.log(kept[x].astype(float)), v=np.log(kept[y]))
+    logs = logs[logs.groupby(keys, observed=True)["u"].transform("nunique") > 1]
+    u = logs["u"] - logs.groupby(keys, observed=True)["u"].transform("mean")
+    sums = logs[keys].assign(uv=u * logs["v"], uu=u * u).groupby(keys, observed=True).sum()
+    return mean_intervals((sums["uv"] / sums["uu"]).rename("slope").reset_index(), by, "slope")
+
+
+def performance_ratios(costs: pd.Series, instances: pd.Series) -> pd.Series:
+    """Dolan and Moré's ratios: each positive cost over the least on its instance.
+
+    An infinite cost, a run that never arrived, keeps an infinite ratio.
+    """
+    finite = costs.where(np.isfinite(costs))
+    return (finite / finite.groupby(instances).transform("min")).fillna(costs)

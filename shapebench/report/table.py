@@ -1,0 +1,178 @@
+"""A table of plain text, and its Markdown, LaTeX and CSV forms."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .formats import slug
+from .text import csv_text, latex_text, markdown_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# A float cannot break across pages, and these are what fits at \footnotesize in IEEEtran.
+_LATEX_LINES = 45
+_COLUMN_LETTERS, _PAGE_LETTERS, _WRAPPED_LETTERS = 60, 125, 34
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`detail` follows the text in lighter type: an interval, say."""
+
+    text: str
+    detail: str = ""
+    bold: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.detail}".strip()
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line. Neighbours with the same `group` stand under it as a subheading."""
+
+    cells: tuple[Cell, ...]
+    group: str = ""
+
+    @classmethod
+    def of(cls, *cells: Cell | str, group: str = "") -> Row:
+        return cls(tuple(Cell(c) if isinstance(c, str) else c for c in cells), group)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """All text is plain, and each form escapes it.
+
+    `name` is the stem of its files. Columns hold numbers, but for `text_columns`. `records` are
+    the unrounded numbers behind it, which the CSV form gives in place of the cells.
+    """
+
+    header: Sequence[str]
+    rows: Sequence[Row]
+    name: str = ""
+    caption: str = ""
+    note: str = ""
+    text_columns: Sequence[int] = (0,)
+    records: DataFrame | None = None
+
+    def to_markdown(self) -> str:
+        rule = [":--" if i in self.text_columns else "--:" for i in range(len(self.header))]
+        lines, group = [[*map(markdown_text, self.header)], rule], ""
+        for row in self.rows:
+            if row.group and row.group != group:
+                lines.append([f"*{markdown_text(row.group)}*", *[""] * (len(rule) - 1)])
+            group = row.group
+            lines.append([*map(_markdown_cell, row.cells)])
+        grid = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        caption = self.caption and f"**{markdown_text(self.caption)}**"
+        return "\n\n".join(filter(None, [caption, grid, markdown_text(self.note)])) + "\n"
+
+    def to_latex(self) -> str:
+        """Floats that need only booktabs. A long table is continued over several."""
+        widths = [
+            max([len(title), *(len(str(row.cells[i])) for row in self.rows)]) + 3
+            for i, title in enumerate(self.header)
+        ]
+        parts: list[list[str]] = [[]]
+        group = ""
+        for row in self.rows:
+            if len(parts[-1]) >= _LATEX_LINES:
+                parts.append([])
+            if row.group and (row.group != group or not parts[-1]):
+                span = rf"\multicolumn{{{len(widths)}}}{{l}}{{\emph{{{latex_text(row.group)}}}}}"
+                parts[-1].append(rf"\addlinespace {span} \\")
+            group = row.group
+            parts[-1].append(self._latex_row(row, sum(widths) > _PAGE_LETTERS))
+        return "\n".join(self._latex_float(part, widths, i > 0) for i, part in enumerate(parts))
+
+    def to_csv(self) -> str:
+        if self.records is not None:
+            return records_csv(self.records)
+        grouped = any(row.group for row in self.rows)
+        lines = [[row.group] * grouped + [*map(str, row.cells)] for row in self.rows]
+        return _csv([["Group"] * grouped + [*self.header], *lines], numbers_are_text=True)
+
+    def _latex_row(self, row: Row, crowded: bool) -> str:
+        cells = [
+            _latex_words(cell, crowded) if i in self.text_columns else _latex_number(cell)
+            for i, cell in enumerate(row.cells)
+        ]
+        return " & ".join(cells) + r" \\"
+
+    def _latex_float(self, lines: list[str], widths: list[int], continued: bool) -> str:
+        kind = "table" if sum(widths) <= _COLUMN_LETTERS else "table*"
+        crowded = sum(widths) > _PAGE_LETTERS
+        wrapped = rf"p{{{_WRAPPED_LETTERS // 2}em}}"
+        columns = "".join(
+            (wrapped if crowded and width > _WRAPPED_LETTERS else "l")
+            if i in self.text_columns
+            else "r"
+            for i, width in enumerate(widths)
+        )
+        caption = latex_text(self.caption + " (continued)" * continued)
+        labelled = self.caption and self.name and not continued
+        parts = [
+            rf"\begin{{{kind}}}",
+            r"\centering" + (r"\scriptsize" if crowded else r"\footnotesize"),
+            r"\setlength{\tabcolsep}{4pt}",
+            rf"\caption{{{caption}}}" if self.caption else "",
+            rf"\label{{tab:{slug(self.name)}}}" if labelled else "",
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\toprule",
+            " & ".join(map(latex_text, self.header)) + r" \\",
+            r"\midrule",
+            *lines,
+            r"\bottomrule",
+            r"\end{tabular}",
+            self.note and rf"\par\smallskip\parbox{{\linewidth}}{{{latex_text(self.note)}}}",
+            rf"\end{{{kind}}}",
+        ]
+        return "\n".join(filter(None, parts)) + "\n"
+
+
+def records_csv(records: DataFrame) -> str:
+    """Unrounded numbers, guarded text, and empty cells for what is missing."""
+    plain = records.astype(object).where(records.notna(), None)
+    return _csv([list(records.columns), *plain.itertuples(index=False, name=None)])
+
+
+def _csv(lines: Iterable[Iterable[object]], numbers_are_text: bool = False) -> str:
+    def guarded(cell: object) -> object:
+        if not isinstance(cell, str):
+            return cell
+        bare_number = numbers_are_text and re.fullmatch(r"-[\d.]+(e-?\d+)?", cell)
+        return cell if bare_number else csv_text(cell)
+
+    stream = io.StringIO()
+    csv.writer(stream).writerows(map(guarded, line) for line in lines)
+    return stream.getvalue()
+
+
+def _markdown_cell(cell: Cell) -> str:
+    text = markdown_text(cell.text)
+    return f"{f'**{text}**' if cell.bold and text else text} {markdown_text(cell.detail)}".strip()
+
+
+def _latex_cell(text: str, detail: str, bold: bool) -> str:
+    return ((rf"\textbf{{\boldmath {text}}}" if bold else text) + f" {detail}").strip()
+
+
+def _latex_words(cell: Cell, crowded: bool) -> str:
+    text = latex_text(cell.text)
+    if crowded:
+        # A spec has no spaces to break at.
+        text = re.sub(r"(?<=\w)([,\[])(?=\w)", r"\1\\allowbreak{}", text)
+    return _latex_cell(text, latex_text(cell.detail), cell.bold)
+
+
+def _latex_number(cell: Cell) -> str:
+    def typeset(text: str) -> str:
+        signed = re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex_text(text))
+        return re.sub(r"(?<=\d)e(-?\d+)\b", r"${\\times}10^{\1}$", signed)
+
+    return _latex_cell(typeset(cell.text), typeset(cell.detail), cell.bold)
