@@ -1,0 +1,112 @@
+"""What a file holds, in any format: a tree whose numbers are read only on request."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import prod
+
+from ..errors import InputError
+from ..model.arrays import Array, shape_text
+from ..model.surface import MAX_DENSE_ENTRIES
+
+Shape = tuple[int, ...]
+
+MAX_ENTRIES = MAX_DENSE_ENTRIES
+MAX_DRAWS = 100_000
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A numeric array, with its axes in the order that its author saw."""
+
+    shape: Shape
+    read: Callable[[], Array]
+
+    def load(self, label: str) -> Array:
+        check_size(label, self.shape)
+        return self.read()
+
+
+@dataclass(frozen=True)
+class Struct:
+    """Named members: a file's variables, a struct's fields or an HDF5 group."""
+
+    names: tuple[str, ...]
+    field: Callable[[str], "Node"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell array or a struct array. `item` counts from 0 down the columns, as MATLAB stores it.
+
+    A `spread` cell was made by a selector such as `A{:}`, whose next step applies to every item.
+    """
+
+    shape: Shape
+    item: Callable[[int], "Node"]
+    spread: bool = False
+
+    @property
+    def count(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def is_list(self) -> bool:
+        return self.count == max(self.shape)
+
+
+@dataclass(frozen=True)
+class Other:
+    """Anything that holds no numbers for us. `kind` completes "It is ..."."""
+
+    kind: str
+
+
+Node = Matrix | Struct | Cell | Other
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file's contents, and the axis on which its kind of file keeps draws."""
+
+    root: Node
+    draw_axis: str
+
+
+def struct_of(members: dict[str, Node]) -> Struct:
+    return Struct(tuple(members), members.__getitem__)
+
+
+def struct_array(shape: Shape, names: tuple[str, ...], field: Callable[[int, str], Node]) -> Node:
+    """The struct, or cell of structs, whose item `index` has the member `field(index, name)`."""
+
+    def item(index: int) -> Struct:
+        return Struct(names, lambda name: field(index, name))
+
+    return item(0) if prod(shape) == 1 else Cell(shape, item)
+
+
+def describe(node: Node) -> str:
+    """Completes "It is ..."."""
+    if isinstance(node, Matrix):
+        return shape_text(node.shape)
+    if isinstance(node, Cell):
+        return f"a {shape_text(node.shape)} cell or struct array"
+    if isinstance(node, Struct):
+        return f"a struct with the fields {', '.join(node.names[:20]) or '(none)'}"
+    return node.kind
+
+
+def check_size(label: str, shape: Shape) -> None:
+    if prod(shape) > MAX_ENTRIES:
+        raise InputError(
+            f"{label} is too large: {shape_text(shape)} is {prod(shape):,} numbers, and the limit "
+            f"is {MAX_ENTRIES:,} (1 GiB as complex doubles). Save fewer draws in each file."
+        )
+
+
+def check_draws(label: str, draws: int) -> None:
+    if draws > MAX_DRAWS:
+        raise InputError(
+            f"{label} holds {draws:,} draws, and the limit is {MAX_DRAWS:,}. Save fewer draws in "
+            "each file."
+        )

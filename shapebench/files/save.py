@@ -1,0 +1,149 @@
+"""Writes results and channels to .mat or .npz: draws last for MATLAB, and first for NumPy."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import numpy as np
+from scipy.io import savemat
+
+from ..errors import InputError
+from ..model.arrays import Array
+from .layout import ROLES
+from .nodes import MAX_ENTRIES
+from .selector import FilePath, as_path
+from .stored import tell
+
+if TYPE_CHECKING:
+    from ..harness.result import Result
+    from ..model.channel import Channel
+    from ..model.surface import Surface
+
+_NUMBERS = ("value", "bound", "gap", "group_size")
+_TEXTS = ("bound_name", "problem", "solver", "status")
+# MATLAB reads no larger variable from a file of version 5.
+_MAX_MAT_BYTES = 2**31 - 2**10
+
+
+def check_target(path: FilePath, inputs: Iterable[FilePath] = ()) -> Path:
+    """`path`, if it can be saved to without destroying any of `inputs`. Call it before the work."""
+    target = as_path(path)
+    if target.suffix.lower() not in {".mat", ".npz"}:
+        raise InputError(f"Cannot save to {target}. Give a name that ends in .mat or .npz.")
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"There is no folder {target.parent}. Create it, or save elsewhere.")
+        if target.is_dir():
+            raise InputError(f"{target} is a folder. Give a file's name.")
+        if target.exists() and any(p.exists() and p.samefile(target) for p in map(as_path, inputs)):
+            raise InputError(f"{target} is an input, and would be overwritten. Give another name.")
+    except OSError as error:
+        raise _unwritable(target, error.strerror) from None
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise _unwritable(target, "no permission")
+    return target
+
+
+def save_results(path: FilePath, results: Sequence[Result]) -> None:
+    """Saves one result for each draw. A draw with no answer is saved as NaN."""
+    target = check_target(path)
+    if len({(result.nt, result.ns, result.nr) for result in results}) != 1:
+        raise InputError("Give one or more results of the same size. Save other sizes apart.")
+    stacks = _surfaces(results)
+    for name, arrays in (
+        ("H", [r.h for r in results]),
+        ("precoder", [r.precoder for r in results]),
+    ):
+        if any(array is not None for array in arrays):
+            stacks[name] = _padded(arrays)
+    stacks |= {name: np.array([getattr(r, name) for r in results], float) for name in _NUMBERS}
+    stacks |= {name: np.array([str(getattr(r, name)) for r in results]) for name in _TEXTS}
+    _write(target, stacks)
+
+
+def save_channels(path: FilePath, channels: Sequence[Channel]) -> None:
+    """Saves `direct`, `forward` and `backward`, which load_channels finds without being told."""
+    target = check_target(path)
+    if len({channel.size for channel in channels}) != 1:
+        raise InputError("Give one or more channels of the same size. Save other sizes apart.")
+    _write(target, {role: np.stack([getattr(c, role) for c in channels]) for role in ROLES})
+
+
+def _surfaces(results: Sequence[Result]) -> dict[str, Array]:
+    """Θ in the plainest form that is within the size limit."""
+    ns, size, draws = results[0].ns, results[0].group_size, len(results)
+    if draws * ns * ns <= MAX_ENTRIES:
+        return {"theta": _padded([result.theta for result in results], (ns, ns))}
+    reason = f"Θ as {draws} dense {ns}×{ns} matrices would pass the limit of 1 GiB"
+    if any(result.group_size != size for result in results):
+        raise InputError(f"{reason}. Save each group size in its own file.")
+    if draws * ns * size <= MAX_ENTRIES:
+        tell(f"{reason}, so its diagonal blocks are saved instead, as `blocks` (G×L×L).")
+        return {"blocks": _padded([r.blocks for r in results], (ns // size, size, size))}
+    tell(
+        f"{reason}, so its factors are saved instead: `cores` K (G×m×m) and `basis` Q (G×L×m). "
+        "Block g is I + Q (K − I) Qᴴ."
+    )
+    surfaces = [result.surface for result in results]
+    # Zero columns in Q leave a block as it is, whatever K is padded with.
+    return {
+        "cores": _padded([s and s.cores for s in surfaces], (ns // size, 1, 1)),
+        "basis": _padded([s and _basis(s) for s in surfaces], (ns // size, size, 1)),
+    }
+
+
+def _basis(surface: Surface) -> Array:
+    if surface.basis is not None:
+        return surface.basis
+    return np.broadcast_to(np.eye(surface.group_size), surface.cores.shape)
+
+
+def _padded(arrays: Sequence[Array | None], *least: tuple[int, ...]) -> Array:
+    """A stack in which smaller arrays are padded with zeros, and missing ones are NaN."""
+    shapes = [*least, *(array.shape for array in arrays if array is not None)]
+    stack = np.zeros((len(arrays), *np.max(shapes, axis=0)), complex)
+    for slot, array in zip(stack, arrays):
+        if array is None:
+            slot[...] = np.nan
+        else:
+            slot[tuple(map(slice, array.shape))] = array
+    return stack
+
+
+def _write(target: Path, stacks: dict[str, Array]) -> None:
+    """Writes stacks whose first axis is the draws. The target is replaced whole or not at all."""
+    is_mat = target.suffix.lower() == ".mat"
+    if is_mat and any(stack.nbytes > _MAX_MAT_BYTES for stack in stacks.values()):
+        raise _unwritable(target, "a variable passes a MAT-file's limit of 2 GiB; .npz has none")
+    variables = {name: _arranged(stack, is_mat) for name, stack in stacks.items()}
+    partial = target.with_name(f".{uuid4().hex}.partial")
+    try:
+        with partial.open("xb") as file:
+            if is_mat:
+                savemat(file, variables)
+            else:
+                np.savez(file, **variables)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError as error:
+        raise _unwritable(target, error.strerror) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _arranged(stack: Array, is_mat: bool) -> Any:
+    if len(stack) == 1:
+        return stack[0]
+    if not is_mat:
+        return stack
+    # As objects, texts become a cell rather than a matrix padded with spaces.
+    return stack.astype(object) if stack.dtype.kind == "U" else np.moveaxis(stack, 0, -1)
+
+
+def _unwritable(target: Path, reason: str | None) -> InputError:
+    return InputError(f"Cannot write {target} ({reason}). Save it elsewhere.")
