@@ -1,0 +1,133 @@
+"""The look of every figure: IEEE column width, and one colour and marker for each solver."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.figure
+import matplotlib.style
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.lines import Line2D
+
+from .document import Figure
+from .formats import shortened
+from .text import one_line
+
+COLUMN_INCHES = 3.5
+_DPI = 220
+_LEGEND_LETTERS, _LEGEND_LINE_INCHES = 60, 0.125
+# From the colour-blind-safe schemes of Okabe and Ito, and of Paul Tol. There are nine colours and
+# ten markers, so ninety solvers pass before a pair comes round again.
+_COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #332288 #56B4E9 #882255 #999933".split()  # noqa: SIM905
+_MARKERS = "os^DvPX<>p"
+_RC: dict[str, Any] = {
+    "font.size": 7.5,
+    "axes.labelsize": 7.5,
+    "legend.fontsize": 6.5,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-3, 5),
+    "grid.color": "#e4e7eb",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.8,
+    **{
+        f"{axis}tick.major.{key}": size
+        for axis in "xy"
+        for key, size in [("size", 2.5), ("width", 0.6)]
+    },
+    # A $ in a user's label is a dollar sign.
+    "text.parse_math": False,
+    # IEEE refuses Type 3 fonts.
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    marker: str = ""
+    line: str = "-"
+
+
+NO_SURFACE, BOUND = Look("#777777", line=":"), Look("#000000", line="--")
+
+
+def looks(names: Iterable[str]) -> dict[str, Look]:
+    """A different look for each name. Make these once, and use them in every figure."""
+    return {
+        name: Look(_COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)])
+        for i, name in enumerate(dict.fromkeys(names))
+    }
+
+
+def label_text(text: str, width: int = _LEGEND_LETTERS) -> str:
+    """A label on at most three lines of `width` letters."""
+    return textwrap.fill(shortened(one_line(text), 3 * width - 10), width, break_on_hyphens=False)
+
+
+@contextmanager
+def canvas(height: float = 2.1) -> Iterator[Axes]:
+    """Axes in the house style. Call `finished` inside the block. No window or global is touched."""
+    with (
+        matplotlib.style.context(["default", sns.axes_style("ticks"), _RC]),
+        warnings.catch_warnings(),
+    ):
+        matplotlib.rcParams["font.sans-serif"] = ["DejaVu Sans"]
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = matplotlib.figure.Figure((COLUMN_INCHES, height), _DPI, layout="constrained")
+        FigureCanvasAgg(figure)
+        axes = figure.add_subplot()
+        sns.despine(ax=axes)
+        yield axes
+
+
+def add_legend(axes: Axes, entries: Sequence[tuple[str, Look]]) -> None:
+    """A legend under the axes, where it hides nothing. The figure grows to hold it."""
+    figure = _figure_of(axes)
+    labels = [label_text(label) for label, _ in entries]
+    columns = max(1, min(3, (_LEGEND_LETTERS + 6) // (max(map(len, labels)) + 8)))
+    lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES * lines + 0.08)
+    handles = [
+        Line2D(
+            [], [], color=look.colour, marker=look.marker, linestyle=look.line, markeredgewidth=0
+        )
+        for _, look in entries
+    ]
+    legend = figure.legend(
+        handles,
+        ["-"] * len(handles),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        labelspacing=0.3,
+        columnspacing=1.2,
+    )
+    # Set afterwards, since Matplotlib may drop a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), labels):
+        text.set_text(label)
+
+
+def finished(axes: Axes, name: str, caption: str) -> Figure:
+    """The drawing as PNG and PDF, with the same bytes for the same data."""
+    figure, png, pdf = _figure_of(axes), io.BytesIO(), io.BytesIO()
+    if engine := figure.get_layout_engine():
+        # Laid out once here, and not again for each format.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=_DPI)
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Figure(name, caption, png.getvalue(), pdf.getvalue())
+
+
+def _figure_of(axes: Axes) -> matplotlib.figure.Figure:
+    assert isinstance(axes.figure, matplotlib.figure.Figure)
+    return axes.figure
