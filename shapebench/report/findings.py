@@ -29,38 +29,29 @@ def _value(family: Family) -> str:
     ranked = family.standings.sort_values(["answers", "mean_shortfall"], ascending=[False, True])
     leader, instances = ranked.iloc[0], family.trials.rows["instance"].nunique()
     name = leader["solver"]
-    lines = effects(family.trials, against(name, family.solvers), "value")
+    lines = effects(family.trials, against(name, ranked["solver"][: len(family.solvers)]), "value")
     # A solver that takes only some instances can qualify the leader's win, but not share it.
-    narrow = lines[lines["pairs"] < leader["answers"]]
-    peers = lines.drop(narrow.index)
+    partial = lines["pairs"] < leader["answers"]
+    peers, narrow = lines[~partial], lines[partial]
     record = f"the best value found on {leader['at_best']:,} of {counted(instances, 'instance')}"
-    level, open_ = _names(peers, Verdict.TIE), _names(peers, Verdict.UNDECIDED, Verdict.BETTER)
-    if peers.empty:
-        text = f"{name} answers the most instances, and has {record}."
-    elif open_:
-        text = f"no clear winner. {name} has {record}, but the data do not separate it from "
-        text += f"{listed(open_)}.{_too_few(lines)}"
-    elif level:
-        text = f"{listed([name, *level])} tie, to within {number(family.trials.tie, 1)}, with {record}."
-    else:
-        order = list(ranked["solver"])
-        second = min(peers.to_dict("records"), key=lambda line: order.index(line["contrast"]))
-        scope = (
-            "is best"
-            if len(_names(narrow, Verdict.WORSE)) == len(narrow)
-            else "leads those that answer as many instances"
+    level, close = _names(peers, Verdict.TIE), _names(peers, Verdict.UNDECIDED, Verdict.BETTER)
+    text = f"{name} has {record}"
+    if level:
+        text = (
+            f"{listed([name, *level])} tie to within {number(family.trials.tie, 1)}, with {record}"
         )
-        text = f"{name} {scope}, with {record}. The next, {second['contrast']}, is "
-        text += f"{_value_change(second)} ({_p(second)})."
-    for verdict, wording in (
-        (Verdict.BETTER, "do{} better"),
-        (Verdict.TIE, "match{} it"),
-        (Verdict.UNDECIDED, "cannot be told from it"),
-    ):
-        if names := _names(narrow, verdict):
-            does = wording.format("es" * (len(names) == 1))
-            text += f" Answering only some instances, {listed(names)} {does} on those."
-    return f"Value: {text}"
+    if close:
+        text = f"no clear winner. {text}, but the data do not separate "
+        text += f"{'them' if level else 'it'} from {listed(close)}.{_too_few(lines)}"
+    elif behind := peers[peers["verdict"] == Verdict.WORSE].to_dict("records"):
+        if not level:
+            text = f"{name} is best{_scope(narrow)}, with {record}"
+        text += (
+            f". The next, {behind[0]['contrast']}, is {_value_change(behind[0])} ({_p(behind[0])})."
+        )
+    else:
+        text += "."
+    return f"Value: {text}{_elsewhere(narrow, 'better')}"
 
 
 def _speed(family: Family) -> str:
@@ -75,27 +66,47 @@ def _speed(family: Family) -> str:
         return "Speed: no timed solver comes within 1e-3 of the best value."
     name = ranked.index[0]
     own = rows.loc[rows["solver"] == name, SECONDS_TO]
-    record = f"on {ranked['size'].iloc[0]:,} of {counted(len(own), 'instance')}, in a median of "
+    record = f"within 1e-3 of the best value, on {ranked['size'].iloc[0]:,} of "
+    record += f"{counted(len(own), 'instance')} and in a median of "
     record += duration(own[np.isfinite(own)].median())
     if len(ranked) == 1:
-        return f"Speed: only {name} comes within 1e-3 of the best value: {record}."
+        return f"Speed: only {name} is timed coming {record}."
     lines = effects(family.trials, against(name, ranked.index), SECONDS_TO)
-    most = "arrives most often" if ranked["size"].iloc[0] > ranked["size"].iloc[1] else "arrives"
-    opening = f"{name} {most} within 1e-3 of the best value {record}"
-    quicker = lines[lines["verdict"] == Verdict.BETTER].sort_values("effect")
-    if len(quicker):
-        line = quicker.iloc[0]
-        scope = counted(line["instances"], "instance")
-        return f"Speed: {opening}. On the {scope} that both ran, {line['contrast']} {_time_change(line)} ({_p(line)})."
-    if open_ := _names(lines, Verdict.UNDECIDED, Verdict.TIE, Verdict.NO_PAIRS):
-        return f"Speed: no clear winner. {opening}, but the data do not separate it from {listed(open_)}."
-    if lines.empty:
-        return f"Speed: {opening}."
-    line = lines.sort_values("effect").iloc[0]
-    return (
-        f"Speed: {name} is the fastest to come within 1e-3 of the best value, {record}. The next, "
-        f"{line['contrast']}, {_time_change(line)} ({_p(line)})."
-    )
+    partial = lines["pairs"] < len(own)
+    peers, narrow = lines[~partial].sort_values("effect"), lines[partial]
+    if quicker := peers[peers["verdict"] == Verdict.BETTER].to_dict("records"):
+        text = f"{name} is the surest to come {record}. But {quicker[0]['contrast']} "
+        text += f"{_time_change(quicker[0])} ({_p(quicker[0])})."
+    elif close := _names(peers, Verdict.UNDECIDED, Verdict.TIE):
+        text = f"no clear winner. {name} comes {record}, but the data do not separate it from "
+        text += f"{listed(close)}."
+    elif len(peers):
+        line = peers.iloc[0]
+        text = f"{name} is the fastest{_scope(narrow)} to come {record}. The next, "
+        text += f"{line['contrast']}, {_time_change(line)} ({_p(line)})."
+    else:
+        text = f"{name} comes {record}."
+    return f"Speed: {text}{_elsewhere(narrow, 'faster')}"
+
+
+def _scope(narrow: pd.DataFrame) -> str:
+    beaten = (narrow["verdict"] == Verdict.WORSE).all()
+    return "" if beaten else " of those that cover as many instances"
+
+
+def _elsewhere(narrow: pd.DataFrame, ahead: str) -> str:
+    """How the solvers that cover fewer instances than the leader do on those."""
+    standing = {
+        Verdict.BETTER: ahead,
+        Verdict.TIE: "level with it",
+        Verdict.UNDECIDED: "not clearly different",
+    }
+    parts = [
+        f"{listed(names)} {'is' if len(names) == 1 else 'are'} {words}"
+        for verdict, words in standing.items()
+        if (names := _names(narrow, verdict))
+    ]
+    return f" On a share of the instances, {'; '.join(parts)}." if parts else ""
 
 
 def _gap(family: Family) -> str:

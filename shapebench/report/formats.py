@@ -35,7 +35,7 @@ def percent(share: float) -> str:
     """A share, with the figures needed to keep it off 0% and 100%."""
     if 0.995 <= share < 1:
         return f"{math.floor(1e3 * share) / 10}%"
-    return f"{number(100 * share, 2)}%"
+    return f"{100 * share:.5f}%" if 1e-6 <= share < 1e-5 else f"{number(100 * share, 2)}%"
 
 
 def p_value(p: float) -> str:

@@ -10,13 +10,11 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from .formats import shortened
 from .style import Look, add_legend, label_text
 
 _MOST_MARKERS, _MOST_TICKS = 9, 7
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -35,9 +33,10 @@ def curves(
     y: Axis,
     steps: bool = False,
 ) -> None:
-    """A line for each `series` through its `x` and `y`, in a band from `low` to `high` if given.
+    """A line for each `series` through its `x` and `y`, from `low` to `high` if given.
 
-    `looks` gives the order of the legend. Text in `x` is spaced evenly, as it first appears.
+    That range is a band about `steps`, and otherwise a bar. `looks` orders the legend.
+    Text in `x` is spaced evenly, as it first appears.
     """
     points = points[np.isfinite(points["y"])]
     names = None
@@ -68,9 +67,11 @@ def curves(
         if len(own) == 1 and not look.marker:
             line.set(marker="_", markersize=14, markeredgewidth=1, markeredgecolor=look.colour)
         if "low" in own and own["low"].notna().any():
-            band = own[["x", "low", "high"]].to_numpy(float).T
-            step: Literal["post"] | None = "post" if steps else None
-            axes.fill_between(*band, color=look.colour, alpha=0.13, linewidth=0, step=step)
+            at, low, high = own[["x", "low", "high"]].to_numpy(float).T
+            if steps:
+                axes.fill_between(at, low, high, color=look.colour, alpha=0.13, lw=0, step="post")
+            else:
+                axes.vlines(at, low, high, color=look.colour, alpha=0.7, lw=0.6)
     _dress(axes, x, y)
     _tick_points(axes, points["x"].unique(), names)
     add_legend(axes, [(name, looks[name]) for name in drawn])
@@ -95,8 +96,8 @@ def strips(axes: Axes, points: pd.DataFrame, looks: Mapping[str, Look], x: Axis)
             ax=axes,
         )
         axes.vlines(points["median"].to_numpy()[own][0], index - 0.22, index + 0.22, "black", lw=1)
-        label = shortened(label_text(name, 1000), 66)
-        axes.text(0.01, index - 0.28, label, transform=axes.get_yaxis_transform(), size=6.5)
+        label = label_text(name, lines=1)
+        axes.text(0.01, index - 0.28, label, transform=axes.get_yaxis_transform(), size=8)
     axes.set(ylim=(len(drawn) - 0.6, -0.75), yticks=[])
     _dress(axes, x, Axis(""))
 
@@ -122,6 +123,8 @@ def _log_ticks(ruler: Ruler, axis: Axis) -> None:
     elif axis.scale == "log":
         steps = (1.0, 2.0, 5.0) if high < 60 * low else (1.0,)
         ruler.set_major_locator(LogLocator(subs=steps, numticks=_MOST_TICKS))
+    elif high < 150:
+        ruler.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 20, 50, 100]))
     ruler.set_minor_locator(NullLocator())
     ruler.set_major_formatter(FuncFormatter(lambda value, _: _power_text(value, low, high)))
 
@@ -130,8 +133,8 @@ def _power_text(value: float, low: float, high: float) -> str:
     if value <= 0 or ((low <= 0 or low > 2e-3) and high < 5e4):
         return f"{value:g}"
     mantissa, exponent = f"{value:.2e}".split("e")
-    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
-    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g}{{\times}}"
+    return f"${factor}10^{{{int(exponent)}}}$"
 
 
 def _tick_points(axes: Axes, positions: np.ndarray, names: pd.Index | None) -> None:
@@ -139,6 +142,7 @@ def _tick_points(axes: Axes, positions: np.ndarray, names: pd.Index | None) -> N
     if names is not None:
         shown = range(0, len(names), math.ceil(len(names) / _MOST_TICKS))
         width = max(6, 44 // len(shown))
+        axes.set_xlim(-0.5, len(names) - 0.5)
         axes.set_xticks(shown, [label_text(names[i], width) for i in shown])
     elif len(positions) <= _MOST_TICKS and all(len(f"{p:g}") <= 5 for p in positions):
         axes.set_xticks(positions, [f"{p:g}".replace("-", "−") for p in positions])

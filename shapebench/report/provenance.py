@@ -37,8 +37,9 @@ def warnings(trials: Trials, planned: int) -> list[Paragraph]:
     timed = rows[rows["any_cpu_seconds"].notna()]
     if crowded := int((timed["workers"] > 1).sum()):
         share = "All times" if crowded == len(timed) else f"{crowded:,} of {len(timed):,} times"
+        most = timed["workers"].max()
         texts.append(
-            f"{share} were taken beside other workers (up to {timed['workers'].max():.0f} at once), "
+            f"{share} were taken beside other workers (up to {most:.0f} at once), "
             "which share caches and memory. For times to publish, use --jobs 1 and a new folder."
         )
     if (cpus := timed["cpu"].nunique()) > 1:
@@ -117,7 +118,7 @@ def _runs(runs: list[Mapping[str, Any]]) -> list[Block]:
         versions = ", ".join(f"{k} {v}" for k, v in (run.get("versions") or {}).items())
         lines = [Row.of(key, text) for key, text in _entries(facts | {"versions": versions})]
         table = Table(["Fact", "At run time"], lines, text_columns=(0, 1))
-        title = f"Run {index} of {len(runs)}: {run.get('cpu')}, {counted(run.get('workers') or 1, 'worker')}"
+        title = f"Run {index} of {len(runs)}, on {run.get('cpu') or 'an unnamed CPU'}"
         blocks.append(Folded(title, [table]))
     return blocks
 

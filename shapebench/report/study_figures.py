@@ -50,10 +50,16 @@ class StudyFigures:
             yield self._profile
         if rows["gap"].notna().any():
             yield self._gaps
-        values = [partial(self._values, sweep) for sweep in reversed(family.sweeps)]
-        times = [partial(self._scaling, sweep, fit) for sweep, fit in reversed(family.growth)]
-        times = [t for t in times if t.args[1]["solver"].isin(self._solvers).any()]
-        values = [v for v in values if len(self._means(v.args[0].x.index))]
+        values = [
+            partial(self._values, sweep)
+            for sweep in reversed(family.sweeps)
+            if len(self._means(sweep.x.index))
+        ]
+        times = [
+            partial(self._scaling, sweep, fit)
+            for sweep, fit in reversed(family.growth)
+            if fit["solver"].isin(self._solvers).any()
+        ]
         yield from [*values[:1], *times[:1], *values[1:], *times[1:]]
         for axis in options:
             levels = {s: _option(s, axis) for s in self._means([self._setting])["solver"]}
@@ -72,7 +78,7 @@ class StudyFigures:
     @cached_property
     def _setting(self) -> int:
         """The last setting among those that most solvers answered: as a rule, the largest."""
-        rows = self.family.trials.rows
+        rows = self._rows
         counts = rows[rows["answered"]].groupby("setting")["solver"].nunique()
         return int(counts[::-1].idxmax())
 
@@ -108,17 +114,19 @@ class StudyFigures:
         x = Axis("Iterations", "symlog") if cost == "iterations" else Axis("Time (s)", "log")
         drawn = trials.rows.loc[trials.rows["setting"] == self._setting, "draw"].nunique()
         sample = f"the first {MOST_TRACES} of " * (drawn > MOST_TRACES) + counted(drawn, "draw")
+        word = "time" if cost == "seconds" else cost
         caption = (
-            f"convergence against {'time' if cost == 'seconds' else cost}{_at(trials.label(self._setting))}. "
+            f"convergence against {word}{_at(trials.label(self._setting))}. "
             f"The median and quartiles over {sample}; shortfalls under 1e-10 are drawn at 1e-10."
         )
         y_axis = Axis("Shortfall from the best value", "log")
-        name = f"convergence-{'time' if cost == 'seconds' else cost}"
+        name = f"convergence-{word}"
         return self._curves(name, caption, pd.concat(parts), self.looks, (x, y_axis), steps=True)
 
     def _profile(self) -> Figure:
         rows = self.family.trials.rows.dropna(subset=SECONDS_TO)
         ratios = performance_ratios(rows[SECONDS_TO].clip(lower=CLOCK_FLOOR), rows["instance"])
+        drawn = set(self._rows["solver"].unique())
         # Past the last arrival, so that each curve shows its final level.
         grid = np.geomspace(
             1, 1.5 * ratios[np.isfinite(ratios)].to_numpy().max(initial=2), 2 * _GRID
@@ -132,10 +140,11 @@ class StudyFigures:
                 }
             )
             for solver, own in ratios.groupby(rows["solver"], observed=True)
-            if solver in set(self._rows["solver"].unique())
+            if solver in drawn
         ]
+        instances = counted(rows["instance"].nunique(), "instance")
         caption = (
-            f"Dolan-Moré performance profile over {counted(rows['instance'].nunique(), 'instance')}: "
+            f"Dolan-Moré performance profile over {instances}: "
             "the share on which a solver reaches 1e-3 of the best value within τ times the "
             "fastest solver's time. Skipped, failed and infeasible runs never arrive."
         )
@@ -154,7 +163,7 @@ class StudyFigures:
         )
         if len(dots) < len(rows):
             caption += f" At most {MOST_DOTS} dots are drawn for a solver, chosen at random."
-        with canvas(0.65 + 0.25 * rows["solver"].nunique()) as axes:
+        with canvas(0.65 + 0.27 * rows["solver"].nunique()) as axes:
             axes.axvline(PROVED_OPTIMAL, color=NO_SURFACE.colour, linestyle="--", linewidth=0.6)
             strips(axes, dots, self.looks, Axis("Gap", "log"))
             return self._finished(axes, "gaps", caption)

@@ -85,11 +85,11 @@ class StudyTables:
         def cells(line: Line) -> list[Cell | str]:
             counts = (_mean(line, column, count) for column in ("iterations", "evaluations"))
             times = (_time(line, column) for column in ("seconds", "setup_seconds"))
-            return [_marked(line), *counts, *times]
+            return [_marked(line), f"{line['answers']}/{line['draws']}", *counts, *times]
 
         unused = [*_with_intervals(["value", *summary.GAPS]), "best", "bounded", "proved_optimal"]
-        header = ["Solver", "Iterations", "Evaluations", "Time (ms)", "Of which set-up (ms)"]
-        note = "Means ± 95% intervals over draws, up to each solver's own stop."
+        header = ["Solver", "Draws", "Iterations", "Evaluations", "Time (ms)", "Set-up (ms)"]
+        note = "Means ± 95% intervals over draws, to each solver's stop. The time includes set-up."
         lines = self.family.means.drop(columns=unused)
         return self._by_setting("costs", "iterations and time", header, cells, note, lines)
 
@@ -248,7 +248,7 @@ def _paired(line: Line) -> list[Cell | str]:
         *_effect(line, "value", 4),
         Cell(verdict, "where paired" if unpaired and line["value_pairs"] else ""),
         *_effect(line, SECONDS_TO, 2),
-        _SPEED.get(speed, speed),
+        _SPEED.get(speed) or speed,
     ]
 
 

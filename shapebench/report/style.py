@@ -2,17 +2,18 @@
 
 import io
 import textwrap
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, Literal
 
 import matplotlib.figure
 import matplotlib.style
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 
 from .document import Figure
@@ -20,16 +21,19 @@ from .formats import shortened
 from .text import one_line
 
 COLUMN_INCHES = 3.5
-_DPI = 220
-_LEGEND_LETTERS, _LEGEND_LINE_INCHES = 60, 0.125
+_DPI, _FONT = 220, "STIXGeneral"
+_LEGEND_LETTERS, _LEGEND_LINE_INCHES = 62, 0.15
 # From the colour-blind-safe schemes of Okabe and Ito, and of Paul Tol. There are nine colours and
 # ten markers, so ninety solvers pass before a pair comes round again.
 _COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #332288 #56B4E9 #882255 #999933".split()  # noqa: SIM905
 _MARKERS = "os^DvPX<>p"
 _RC: dict[str, Any] = {
-    "font.size": 7.5,
-    "axes.labelsize": 7.5,
-    "legend.fontsize": 6.5,
+    # Like IEEE's Times, shipped with Matplotlib, and quick to embed.
+    "font.family": _FONT,
+    "mathtext.fontset": "stix",
+    "font.size": 8.5,
+    "legend.fontsize": 8,
+    "axes.formatter.use_mathtext": True,
     "axes.linewidth": 0.6,
     "axes.grid": True,
     "axes.formatter.useoffset": False,
@@ -43,8 +47,6 @@ _RC: dict[str, Any] = {
         for axis in "xy"
         for key, size in [("size", 2.5), ("width", 0.6)]
     },
-    # A $ in a user's label is a dollar sign.
-    "text.parse_math": False,
     # IEEE refuses Type 3 fonts.
     "pdf.fonttype": 42,
 }
@@ -54,7 +56,7 @@ _RC: dict[str, Any] = {
 class Look:
     colour: str
     marker: str = ""
-    line: str = "-"
+    line: Literal["-", "--", ":"] = "-"
 
 
 NO_SURFACE, BOUND = Look("#777777", line=":"), Look("#000000", line="--")
@@ -68,9 +70,17 @@ def looks(names: Iterable[str]) -> dict[str, Look]:
     }
 
 
-def label_text(text: str, width: int = _LEGEND_LETTERS) -> str:
-    """A label on at most three lines of `width` letters."""
-    return textwrap.fill(shortened(one_line(text), 3 * width - 10), width, break_on_hyphens=False)
+def label_text(text: str, width: int = _LEGEND_LETTERS, lines: int = 3) -> str:
+    """Plain text as a label of about `lines` lines. A letter that the font lacks is U+XXXX."""
+    known = _letters()
+    plain = "".join(c if ord(c) in known else f"U+{ord(c):04X}" for c in one_line(text))
+    wrapped = textwrap.fill(shortened(plain, lines * width), width, break_on_hyphens=False)
+    return wrapped.replace("$", r"\$")
+
+
+@cache
+def _letters() -> frozenset[int]:
+    return frozenset(get_font(findfont(_FONT)).get_charmap())
 
 
 @contextmanager
@@ -78,10 +88,7 @@ def canvas(height: float = 2.1) -> Iterator[Axes]:
     """Axes in the house style. Call `finished` inside the block. No window or global is touched."""
     with (
         matplotlib.style.context(["default", sns.axes_style("ticks"), _RC]),
-        warnings.catch_warnings(),
     ):
-        matplotlib.rcParams["font.sans-serif"] = ["DejaVu Sans"]
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = matplotlib.figure.Figure((COLUMN_INCHES, height), _DPI, layout="constrained")
         FigureCanvasAgg(figure)
         axes = figure.add_subplot()

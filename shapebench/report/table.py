@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # A float cannot break across pages, and these are what fits at \footnotesize in IEEEtran.
 _LATEX_LINES = 45
-_COLUMN_LETTERS, _PAGE_LETTERS, _WRAPPED_LETTERS = 60, 125, 34
+_COLUMN_LETTERS, _PAGE_LETTERS, _WRAPPED_LETTERS = 58, 120, 34
 
 
 @dataclass(frozen=True)
@@ -78,16 +78,17 @@ class Table:
             max([len(title), *(len(str(row.cells[i])) for row in self.rows)]) + 3
             for i, title in enumerate(self.header)
         ]
+        crowded = sum(widths) > _PAGE_LETTERS
         parts: list[list[str]] = [[]]
         group = ""
         for row in self.rows:
-            if len(parts[-1]) >= _LATEX_LINES:
+            if len(parts[-1]) >= _LATEX_LINES // (1 + crowded):
                 parts.append([])
             if row.group and (row.group != group or not parts[-1]):
                 span = rf"\multicolumn{{{len(widths)}}}{{l}}{{\emph{{{latex_text(row.group)}}}}}"
                 parts[-1].append(rf"\addlinespace {span} \\")
             group = row.group
-            parts[-1].append(self._latex_row(row, sum(widths) > _PAGE_LETTERS))
+            parts[-1].append(self._latex_row(row, crowded))
         return "\n".join(self._latex_float(part, widths, i > 0) for i, part in enumerate(parts))
 
     def to_csv(self) -> str:
@@ -99,8 +100,7 @@ class Table:
 
     def _latex_row(self, row: Row, crowded: bool) -> str:
         cells = [
-            _latex_words(cell, crowded) if i in self.text_columns else _latex_number(cell)
-            for i, cell in enumerate(row.cells)
+            _latex_cell(cell, i in self.text_columns, crowded) for i, cell in enumerate(row.cells)
         ]
         return " & ".join(cells) + r" \\"
 
@@ -158,21 +158,19 @@ def _markdown_cell(cell: Cell) -> str:
     return f"{f'**{text}**' if cell.bold and text else text} {markdown_text(cell.detail)}".strip()
 
 
-def _latex_cell(text: str, detail: str, bold: bool) -> str:
-    return ((rf"\textbf{{\boldmath {text}}}" if bold else text) + f" {detail}").strip()
-
-
-def _latex_words(cell: Cell, crowded: bool) -> str:
-    text = latex_text(cell.text)
-    if crowded:
-        # A spec has no spaces to break at.
+def _latex_cell(cell: Cell, is_text: bool, crowded: bool) -> str:
+    """In a `crowded` table, specs may break and details go on a second line."""
+    text, detail = map(latex_text if is_text else _latex_number, (cell.text, cell.detail))
+    if is_text and crowded:
         text = re.sub(r"(?<=\w)([,\[])(?=\w)", r"\1\\allowbreak{}", text)
-    return _latex_cell(text, latex_text(cell.detail), cell.bold)
+    if cell.bold:
+        text = rf"\textbf{{\boldmath {text}}}"
+    if detail and crowded:
+        side = "l" if is_text else "r"
+        return rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{text}\\{detail}\end{{tabular}}"
+    return f"{text} {detail}".strip()
 
 
-def _latex_number(cell: Cell) -> str:
-    def typeset(text: str) -> str:
-        signed = re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex_text(text))
-        return re.sub(r"(?<=\d)e(-?\d+)\b", r"${\\times}10^{\1}$", signed)
-
-    return _latex_cell(typeset(cell.text), typeset(cell.detail), cell.bold)
+def _latex_number(text: str) -> str:
+    signed = re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex_text(text))
+    return re.sub(r"(?<=\d)e(-?\d+)\b", r"${\\times}10^{\1}$", signed)

@@ -66,8 +66,12 @@ class Trials:
     def label(self, setting: int, without: Sequence[str] = ()) -> str:
         """A setting in words, by what tells it from the others."""
         point = self.settings.loc[setting]
-        shown = [a for a in self.varying if a not in without and pd.notna(point[column_of(a)])]
-        return ", ".join(f"{symbol(a)} = {spell(point[column_of(a)])}" for a in shown)
+        values = {symbol(a): point[column_of(a)] for a in self.varying if a not in without}
+        return ", ".join(
+            f"{name} = {value if isinstance(value, str) else spell(value)}"
+            for name, value in values.items()
+            if pd.notna(value)
+        )
 
     def described(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame` with its `setting` column spelt out as the problem and the axes."""
