@@ -36,7 +36,7 @@ def load_answers(
     draw_axis = checked_draw_axis(draw_axis)
     with OpenFiles() as files:
         stored = pick(files, parse(selector, None if path is None else as_path(path)), "theta")
-        stored.check_size()
+        stored.check()
         readings = _readings(stored, ns, draws, draw_axis)
         if not readings:
             raise InputError(
@@ -107,14 +107,13 @@ def _chosen(options: dict[str, list[Array]], stored: Stored) -> list[Array]:
     """Where the shape allows two readings, the one under which Θ is unitary."""
     if len(options) == 1:
         return next(iter(options.values()))
-    label = f"{stored.selector.label} ({stored.size_text})"
     unitary = [text for text, thetas in options.items() if all(map(_looks_unitary, thetas))]
     if len(unitary) != 1:
         raise InputError(
-            f"{label} could be {' or '.join(options)}, and its numbers do not show which. Save a "
+            f"{stored} could be {' or '.join(options)}, and its numbers do not show which. Save a "
             "full N_S×N_S matrix for each draw, as a stack or a cell."
         )
-    tell(f"Read {label} as {unitary[0]}, since only then is Θ unitary.")
+    tell(f"Read {stored} as {unitary[0]}, since only then is Θ unitary.")
     return options[unitary[0]]
 
 

@@ -13,9 +13,12 @@ from .advice import could_be_direct, suggestion
 from .catalogue import Found, candidates, contents, listing, pick, role_of
 from .formats import SUFFIXES, OpenFiles
 from .layout import ROLES, Layout, fit, usual
-from .nodes import Struct, check_draws, check_size
+from .nodes import Struct, check_draws, check_size, describe
 from .selector import FilePath, Selector, as_path, means_absent, parse
 from .stored import Stored, checked_draw_axis, tell
+
+# Up to this many, the antennas may well equal the draws by chance.
+_LIKELY_COINCIDENCE = 16
 
 
 def load_channels(
@@ -48,8 +51,8 @@ def load_channels(
     with OpenFiles() as files:
         request = _Request(files, main, selectors, means_absent(direct), draw_axis)
         layout, notes = request.layout()
+        notes += _doubts(layout, draw_axis)
         channels = _channels(layout, pairs)
-    notes += _doubts(layout, draw_axis)
     if notes or None in given.values() or not (draw_axis or layout.is_usual):
         tell("\n".join([_summary(main, layout), *notes]))
     return channels
@@ -78,7 +81,7 @@ class _Request:
             self.files.document(self.main)
         links = self._links()
         for link in links.values():
-            link.check_size()
+            link.check()
         is_settled = self.no_direct or "direct" in links
         if "direct" in links and _is_placeholder(links["direct"]):
             del links["direct"]
@@ -100,7 +103,7 @@ class _Request:
     def _links(self) -> dict[str, Stored]:
         links = {role: pick(self.files, s, role) for role, s in self.selectors.items()}
         taken = {(link.selector.file, link.selector.name) for link in links.values()}
-        faults, hints = [], {}
+        faults, nameless, hints = [], [], {}
         for role in ROLES[self.no_direct :]:
             if role in links:
                 continue
@@ -117,24 +120,28 @@ class _Request:
                 if arrays := candidates(named):
                     hints[role] = max(arrays, key=lambda a: prod(a.shape) * (a.cells or 1))
             elif role != "direct":
-                faults.append(f"No name says for certain which array is the {role} link.")
+                nameless.append(role)
+        if nameless:
+            faults.append(
+                f"No name marks an array as the {' or '.join(nameless)} link for certain."
+            )
         if faults:
             raise self._unresolved(faults, links | hints)
         return {role: links[role] for role in ROLES if role in links}
 
     def _unresolved(self, faults: list[str], known: Mapping[str, Stored]) -> InputError:
         fix = "Name the links with --direct, --forward and --backward (the same keywords in Python)"
-        if self.main is None or not isinstance(self.files.document(self.main).root, Struct):
-            lead = f"{self.main} holds one matrix, but a channel has three links. " * bool(
-                self.main
-            )
-            return InputError(f"{lead}{fix}, giving a file for each, as in --forward G.csv.")
+        each = f"{fix}, giving a file for each, as in --forward G.csv."
+        if self.main is None:
+            return InputError(each)
+        if not isinstance(root := self.files.document(self.main).root, Struct):
+            return InputError(f"{self.main} is one array: it is {describe(root)}. {each}")
         advice = suggestion(self.main, known, candidates(self.found), self.draw_axis)
         return InputError(f"{self.main}: {' '.join(faults)} {fix}.\n{listing(self.found)}{advice}")
 
     def _mismatch(self, links: Mapping[str, Stored]) -> InputError:
         lines = [
-            f"  {role:8}  {usual(role, link, self.draw_axis) or f'{link.selector} ({link.size_text})'}"
+            f"  {role:8}  {usual(role, link, self.draw_axis) or link}"
             for role, link in links.items()
         ]
         advice = ""
@@ -221,13 +228,17 @@ def _doubts(layout: Layout, draw_axis: str | None) -> list[str]:
         )
     if draw_axis and not any(link.axis or link.stored.cells for link in layout.links.values()):
         notes.append("No link has a draw axis. Store draws of a vector as an N×1×draws array.")
-    for role, link in layout.links.items():
-        antennas = {"direct": link.shape, "forward": (nt,), "backward": (nr,)}[role]
-        if link.draws == 1 < layout.draws and layout.draws in antennas:
-            notes.append(
-                f"{link.stored.selector.label} is read as one matrix for all draws. If it holds a "
-                "vector for each draw, store it as an N×1×draws array."
+    direct = layout.links.get("direct")
+    for role, antennas in (("forward", nt), ("backward", nr)):
+        link = layout.links[role]
+        if link.draws == 1 < layout.draws == antennas and (direct is None or direct.draws == 1):
+            doubt = (
+                f"{link} could be one matrix for all {antennas} draws or one antenna's vector for "
+                "each. To be sure, store it with three axes, one of them for the draws."
             )
+            if antennas > _LIKELY_COINCIDENCE:
+                raise InputError(doubt)
+            notes.append(f"{doubt} It is read as one matrix.")
     return notes
 
 

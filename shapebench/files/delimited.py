@@ -21,6 +21,8 @@ _MARKS = (
 _REAL = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf)"
 # Older NumPy writes a negative imaginary part as "+-".
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:[ij]| *(?:\+ *-|[+-]) *{_REAL}?[ij])?")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, also start with #.
+_COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t]))")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None})
 
 
@@ -41,7 +43,7 @@ def parse_matrix(text: str, name: str) -> Array:
     lines = [
         (number, line)
         for number, line in enumerate(re.split(r"\r\n|\r|\n", text.translate(_LOOKALIKES)), 1)
-        if line.strip(' \t,;"') and not line.lstrip().startswith(("#", "%", "sep="))
+        if line.strip(' \t,;"') and not _COMMENT.match(line)
     ]
     if not lines:
         raise InputError(f"{name} holds no numbers. Write the matrix with a line for each row.")
@@ -75,7 +77,8 @@ def _cells(line: str, delimiter: str | None, where: str) -> list[str]:
 
 def _number(cell: str, where: str) -> complex:
     text = cell.strip().lower()
-    if text.startswith("(") and text.endswith(")"):
+    # Python brackets complex numbers only. In a spreadsheet, (1.5) means -1.5.
+    if text.startswith("(") and text[:-1].rstrip().endswith(("i", "j")) and text.endswith(")"):
         text = text[1:-1].strip()
     if _NUMBER.fullmatch(text):
         text = text.replace(" ", "").replace("+-", "-")

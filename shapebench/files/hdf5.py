@@ -77,7 +77,7 @@ def _references(dataset: h5py.Dataset) -> Cell:
 
 def _octave(group: h5py.Group) -> Node:
     kind, value = _text(group["type"][()]), group["value"]
-    if "OCTAVE_EMPTY_MATRIX" in value.attrs:
+    if "OCTAVE_EMPTY_MATRIX" in group.attrs:
         return _empty()
     if kind == "cell":
         return _octave_cell(value)

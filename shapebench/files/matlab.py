@@ -62,7 +62,7 @@ class _Plain:
 
 
 class _Inflated(_Plain):
-    """One compressed variable's bytes, inflated through a window so that skipping costs no memory."""
+    """A compressed variable, inflated through a window so that skipping costs no memory."""
 
     def __init__(self, file: BinaryIO, start: int, size: int) -> None:
         super().__init__(file, start, size)

@@ -91,8 +91,8 @@ def _surfaces(results: Sequence[Result]) -> dict[str, Array]:
     surfaces = [result.surface for result in results]
     # Zero columns in Q leave a block as it is, whatever K is padded with.
     return {
-        "cores": _padded([s and s.cores for s in surfaces], (ns // size, 1, 1)),
-        "basis": _padded([s and _basis(s) for s in surfaces], (ns // size, size, 1)),
+        "cores": _padded([s.cores if s else None for s in surfaces], (ns // size, 1, 1)),
+        "basis": _padded([_basis(s) if s else None for s in surfaces], (ns // size, size, 1)),
     }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..model.arrays import Array, shape_text
+from ..model.arrays import Array
 from .formats import SUFFIXES
 from .nodes import Cell, Matrix, Node, Shape, Struct, describe
 
@@ -57,11 +57,8 @@ def parse(text: FilePath, main: Path | None) -> Selector:
         raise InputError(f"A selector is text, not a {type(text).__name__}. {_EXAMPLES}")
     label, transposed, conjugated = os.fspath(text).strip(), False, False
     while found := _SUFFIX.search(label):
-        label, transposed, conjugated = (
-            label[: found.start()],
-            not transposed,
-            conjugated ^ (not found[1]),
-        )
+        label, transposed = label[: found.start()], not transposed
+        conjugated ^= not found[1]
     if not label:
         raise InputError(f"The selector {text!r} names nothing. {_EXAMPLES}")
     file, name = _split(label)
@@ -181,7 +178,7 @@ def _span(part: str, size: int, where: str) -> range:
     found = re.fullmatch(r"(\d{1,18})(?: *: *(\d{1,18}))?", f"1:{size}" if text == ":" else text)
     if found is None or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= size:
         raise InputError(
-            f"{where} has no index {part.strip()!r}: that axis has {shape_text((size,))} items. "
+            f"{where} has no index {part.strip()!r}: that axis has {size} items. "
             "Give a number counted from 1, a range such as 1:2, or a colon."
         )
     return range(int(found[1]) - 1, int(found[2] or found[1]))

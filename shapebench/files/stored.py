@@ -53,25 +53,24 @@ class Stored:
             )
         return found
 
-    def check_size(self) -> None:
-        check_draws(self.selector.label, self.cells or 1)
-        check_size(self.selector.label, self.shape + ((self.cells,) if self.cells else ()))
+    def check(self) -> None:
+        """Refuses, from headers alone, what is too large and a cell whose items are not draws."""
+        label = self.selector.label
+        check_draws(label, self.cells or 1)
+        check_size(label, self.shape + ((self.cells,) if self.cells else ()))
+        for item in range(1, self.cells or 1):
+            if (shape := self.matrix(item).shape) != self.shape:
+                raise InputError(
+                    f"The items of {label} differ in shape, so they are not draws: item 1 is "
+                    f"{shape_text(self.shape)} and item {item + 1} is {shape_text(shape)}. Pick "
+                    f"one, as in {label}{{1}}, or a range, as in {label}{{1:{item}}}."
+                )
 
     def load(self) -> list[Array]:
-        """The array, or each of the cell's, complex and finite."""
-        self.check_size()
-        return [self._load(item) for item in range(self.cells or 1)]
-
-    def _load(self, item: int) -> Array:
-        matrix, label = self.matrix(item), self.selector.label
-        if matrix.shape != self.shape:
-            raise InputError(
-                f"The items of {label} differ in shape, so they are not draws: item 1 is "
-                f"{shape_text(self.shape)} and item {item + 1} is {shape_text(matrix.shape)}. "
-                f"Pick one, as in {label}{{1}}, or a range, as in {label}{{1:{item}}}."
-            )
-        where = f"Item {item + 1} of {label}" if self.cells else label
-        return complex_array(matrix.load(label), where)
+        """The array, or each of the cell's, complex and finite. Call `check` first."""
+        label = self.selector.label
+        names = [f"Item {i + 1} of {label}" for i in range(self.cells)] if self.cells else [label]
+        return [complex_array(self.matrix(i).load(label), name) for i, name in enumerate(names)]
 
     @property
     def is_empty(self) -> bool:
@@ -81,6 +80,9 @@ class Stored:
     def size_text(self) -> str:
         shape = shape_text(self.shape)
         return f"a cell of {self.cells}, each {shape}" if self.cells else shape
+
+    def __str__(self) -> str:
+        return f"{self.selector} ({self.size_text})"
 
 
 def checked_draw_axis(draw_axis: object) -> str | None:
