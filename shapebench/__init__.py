@@ -11,10 +11,13 @@ if TYPE_CHECKING:
     from .contracts.problem import Bound, Problem, SpectralProblem
     from .contracts.solver import Solver
     from .errors import BoundViolation, InputError, Unsupported
+    from .files.channels import load_channels
     from .harness.api import assess, compare, solve
     from .harness.result import Result
     from .model.channel import Channel
     from .model.scenario import Scenario
+    from .region.tracing import trace_region
+    from .study.results import load_results
 
 # Names load on first use, so that `shapebench --help` imports no numerics.
 _HOMES = {
@@ -30,7 +33,10 @@ _HOMES = {
     "Unsupported": "errors",
     "assess": "harness.api",
     "compare": "harness.api",
+    "load_channels": "files.channels",
+    "load_results": "study.results",
     "solve": "harness.api",
+    "trace_region": "region.tracing",
 }
 
 __all__ = [
@@ -46,7 +52,10 @@ __all__ = [
     "Unsupported",
     "assess",
     "compare",
+    "load_channels",
+    "load_results",
     "solve",
+    "trace_region",
 ]
 
 

@@ -1,0 +1,73 @@
+"""An instance: one problem on one channel and one kind of surface."""
+
+from functools import cached_property
+
+from ..bounds.reach import Reach
+from ..errors import InputError
+from ..model.channel import Channel
+from ..model.links import normalise
+from ..model.surface import group_size_of
+from .objective import Objective, Tally, steepness
+from .problem import Problem
+
+
+class Instance:
+    """`problem`, `channel`, `group_size` and `symmetric` are in the user's units.
+
+    `links` is the channel without its scale: the user's H is `unit` times that of `links`.
+    """
+
+    def __init__(
+        self, problem: Problem, channel: Channel, group_size: object, symmetric: bool
+    ) -> None:
+        if not isinstance(channel, Channel):
+            raise InputError(
+                f"Expected one Channel, not a {type(channel).__name__}. Make one with "
+                "sb.Channel(direct, forward, backward), scenario.draw(seed) or "
+                "sb.load_channels(file)[0]."
+            )
+        if symmetric not in (True, False):
+            raise InputError(f"symmetric must be True or False, not {symmetric!r}.")
+        self.problem = problem.bind(channel)
+        self.channel = channel
+        self.group_size = group_size_of(group_size, channel.ns)
+        self.symmetric = bool(symmetric)
+        self.links, self.unit = normalise(channel, self.group_size)
+        self._unbound = problem
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.links, self.unit, self.symmetric)
+
+    @cached_property
+    def scale(self) -> float:
+        """The least denominator of a gap, in the problem's units."""
+        return float(self.problem.scale(self.reach))
+
+    @cached_property
+    def steepness(self) -> float:
+        return steepness(self.problem, self.unit, self.channel.direct.shape)
+
+    @cached_property
+    def seen(self) -> "Instance":
+        """The instance that solvers get: this one, on the estimated channel if there is one."""
+        if self.channel.estimate is None:
+            return self
+        return self.variant(channel=self.channel.estimate)
+
+    def objective(self, tally: Tally) -> Objective:
+        norm = self.steepness
+        return Objective(self.problem, self.unit, norm, self.scale / norm, tally)
+
+    def variant(
+        self,
+        problem: Problem | None = None,
+        channel: Channel | None = None,
+        symmetric: bool | None = None,
+    ) -> "Instance":
+        return Instance(
+            problem or self._unbound,
+            channel or self.channel,
+            self.group_size,
+            self.symmetric if symmetric is None else symmetric,
+        )

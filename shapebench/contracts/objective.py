@@ -1,0 +1,68 @@
+"""A problem as solvers see it: maximised, free of scale, and with its evaluations counted."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.linalg import gaussian
+from .problem import Problem
+
+
+@dataclass
+class Tally:
+    evaluations: int = 0
+
+
+class Objective:
+    """±problem(unit·h)/norm, for h on normalised links.
+
+    `floor` is the least denominator of a relative change, in the same units as the value.
+    """
+
+    def __init__(
+        self, problem: Problem, unit: float, norm: float, floor: float, tally: Tally
+    ) -> None:
+        self.problem, self.unit, self.floor, self.tally = problem, unit, floor, tally
+        self._norm = norm
+        self._factor = (1.0 if problem.sense == "max" else -1.0) / norm
+        self._slope = self._factor * unit
+
+    def value(self, h: Array) -> float:
+        self.tally.evaluations += 1
+        return self._factor * self.problem.value(self.unit * h)
+
+    def values(self, stack: Array) -> Array:
+        self.tally.evaluations += len(stack)
+        return self._factor * self.problem.values(self.unit * stack)
+
+    def evaluate(self, h: Array) -> tuple[float, Array]:
+        """The value and the gradient Y, which count as one evaluation."""
+        self.tally.evaluations += 1
+        value, gradient = self.problem.evaluate(self.unit * h)
+        return self._factor * value, self._slope * gradient
+
+    def traced(self, h: Any) -> Any:
+        self.tally.evaluations += 1
+        return self._factor * self.problem.traced(self.unit * h)
+
+    def of(self, problem: Problem) -> "Objective":
+        """A stand-in or a guide, on the same scale and counted in the same tally."""
+        if problem is self.problem:
+            return self
+        return Objective(problem, self.unit, self._norm, self.floor, self.tally)
+
+
+def steepness(problem: Problem, unit: float, shape: tuple[int, ...]) -> float:
+    """How much the value changes when a typical H changes by its own size."""
+    h = unit * _typical(shape)
+    size = unit * float(np.linalg.norm(problem.stand_in(h).gradient(h)))
+    return size if 0 < size < np.inf else 1.0
+
+
+@cache
+def _typical(shape: tuple[int, ...]) -> Array:
+    h = gaussian(np.random.default_rng(0), shape)
+    return h / np.linalg.norm(h)

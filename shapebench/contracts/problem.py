@@ -1,0 +1,203 @@
+"""What a problem declares, and the capabilities that solvers may ask of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.linalg import singular_values, svd
+from .options import Options
+
+if TYPE_CHECKING:
+    from ..bounds.reach import Reach
+    from ..model.channel import Channel
+    from ..model.links import Links
+    from ..model.surface import Surface
+    from .relaxed import Relaxed
+
+Sense = Literal["max", "min"]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A value that no feasible Θ passes. If `loose`, a large gap may be the bound's fault."""
+
+    value: float
+    name: str
+    loose: bool = False
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """What a local method may assume of a problem.
+
+    `outward`: the optimum lies at an extreme point of the reachable set, as the maximum of a
+    convex function does, so polar sweeps and the compact reduction apply.
+    `guides`: problems whose optima are good starts.
+    `random_starts`: how many more starts its local optima call for.
+    """
+
+    outward: bool = False
+    guides: tuple[Problem, ...] = ()
+    random_starts: int = 7
+
+
+class Problem(Options):
+    """An objective as a function of H, in the user's units.
+
+    Only `value` is required. Written with `autograd.numpy`, it is differentiated automatically.
+    """
+
+    sense: Sense = "max"
+
+    def value(self, h: Array) -> Any:
+        raise NotImplementedError(f"{type(self).__name__} must define value(self, h)")
+
+    def gradient(self, h: Array) -> Array:
+        """The Y for which d value = Re tr(Yᴴ dH)."""
+        from autograd import grad
+
+        # autograd's complex gradient is the conjugate of ours.
+        return np.conj(grad(self.traced)(np.asarray(h, complex)))
+
+    def evaluate(self, h: Array) -> tuple[float, Array]:
+        """The value and the gradient, for problems that share work between them."""
+        return self.value(h), self.gradient(h)
+
+    def values(self, stack: Array) -> Array:
+        return np.array([self.value(h) for h in stack])
+
+    def traced(self, h: Any) -> Any:
+        """The value, in operations that autograd can follow."""
+        return self.value(h)
+
+    def bind(self, channel: Channel) -> Problem:
+        """This problem on `channel`. Raises InputError if the two do not fit."""
+        return self
+
+    def scale(self, reach: Reach) -> float:
+        """The least denominator of a gap or a relative change, where the optimum can be zero."""
+        return 0.0
+
+    def bounds(self, reach: Reach) -> Iterable[Bound]:
+        """Closed-form bounds."""
+        return ()
+
+    def certificates(self, reach: Reach) -> Iterable[Bound]:
+        """Bounds that take computation."""
+        return ()
+
+    def landscape(self, links: Links) -> Landscape:
+        return Landscape()
+
+    def stand_in(self, h: Array) -> Problem:
+        """What iterative solvers optimise from `h`, where the value itself does not suit them."""
+        return self
+
+    def smoothed(self, h: Array, unit: float) -> Problem:
+        """As `stand_in`, with kinks rounded too. `unit` is the size of the reachable H."""
+        return self.stand_in(h)
+
+    def refined(self, h: Array, tolerance: float) -> Problem | None:
+        """For a stand-in that `h` optimises: a closer one, or None if it is close enough."""
+        return None
+
+
+class SpectralProblem(Problem):
+    """An objective as a function of H's decreasing singular values (Proposition 4).
+
+    Only `of_singular_values` is required.
+    """
+
+    def of_singular_values(self, sigma: Any) -> Any:
+        raise NotImplementedError(
+            f"{type(self).__name__} must define of_singular_values(self, sigma)"
+        )
+
+    def with_slopes(self, sigma: Array) -> tuple[float, Array]:
+        """The value, and its derivative in each singular value."""
+        from autograd import value_and_grad
+
+        return value_and_grad(self.of_singular_values)(sigma)
+
+    def value(self, h: Array) -> float:
+        return float(self.of_singular_values(singular_values(np.asarray(h))))
+
+    def evaluate(self, h: Array) -> tuple[float, Array]:
+        left, sigma, right = svd(h)
+        value, slopes = self.with_slopes(sigma)
+        return value, (left * slopes).dot(right)
+
+    def gradient(self, h: Array) -> Array:
+        return self.evaluate(np.asarray(h))[1]
+
+    def traced(self, h: Any) -> Any:
+        import autograd.numpy as anp
+
+        return self.of_singular_values(anp.linalg.svd(h, full_matrices=False, compute_uv=False))
+
+    def smoothed(self, h: Array, unit: float) -> Problem:
+        from .smoothing import Blended
+
+        return Blended.first(self, h, unit)
+
+
+@runtime_checkable
+class HasClosedForm(Protocol):
+    def closed_form(self, reach: Reach) -> Surface:
+        """An exact optimum. Raises Unsupported where none is known."""
+
+
+@runtime_checkable
+class Quadratic(Protocol):
+    """The value is the power in some entries of H."""
+
+    def mask(self, shape: tuple[int, ...]) -> Array:
+        """1 in the entries that count, and 0 elsewhere."""
+
+
+@runtime_checkable
+class Relaxable(Protocol):
+    def relaxed(self, moments: Any, shape: tuple[int, int], unit: float) -> Relaxed:
+        """A concave function of `moments`, to be maximised, that stands for the value.
+
+        `moments` is CVXPY's h hᴴ, where h lists H/unit row by row. Raises Unsupported if the
+        problem's options allow none.
+        """
+
+
+@runtime_checkable
+class Precoded(Protocol):
+    """The value is the best over transmit precoders W, of shape N_T×streams."""
+
+    def precoder(self, h: Array, previous: Array | None = None) -> Array:
+        """The best precoder for `h`; a local method goes on from `previous`."""
+
+    def with_precoder(self, precoder: Array) -> Problem:
+        """The problem with this precoder held fixed."""
+
+    def overspend(self, precoder: Array) -> float:
+        """By what fraction `precoder` passes its power budget; 0 if it does not."""
+
+    def shaping(self) -> Problem:
+        """What to shape the channel for when the precoder is designed afterwards."""
+
+
+@runtime_checkable
+class FixedPrecoder(Protocol):
+    """The value is achieved by one precoder, which the answer then includes."""
+
+    @property
+    def held_precoder(self) -> Array: ...
+
+
+@runtime_checkable
+class LogDet(Protocol):
+    """The value rises with det(I + H T Tᴴ Hᴴ)."""
+
+    def transmit_factor(self) -> Array:
+        """T: the precoder over the noise's amplitude."""

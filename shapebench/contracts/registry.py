@@ -1,0 +1,194 @@
+"""From a spec to a problem or a solver: by entry point, or from a user's file."""
+
+import dataclasses
+import hashlib
+import importlib.util
+import inspect
+import sys
+from dataclasses import dataclass, field
+from functools import cache, partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, get_origin
+
+from ..errors import InputError, unknown
+from .options import option_types
+from .problem import Problem
+from .solver import FunctionSolver, Solver
+from .spec import Spec, parse_spec, spell
+
+Kind = Literal["problem", "solver"]
+_BASES = {"problem": Problem, "solver": Solver}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A problem or a solver, its spec, and the values that swept options take in it."""
+
+    spec: str
+    item: Any
+    swept: dict[str, Any] = field(default_factory=dict)
+
+
+@cache
+def installed(kind: Kind) -> dict[str, EntryPoint]:
+    """The entry points of a kind, ours first."""
+    points = entry_points(group=f"shapebench.{kind}s")
+    return {p.name: p for p in sorted(points, key=lambda p: not p.module.startswith("shapebench."))}
+
+
+def expand(kind: Kind, given: object, folder: Path | None = None) -> list[Entry]:
+    """Every point of a spec's grid, or the one object given. Files are relative to `folder`."""
+    if not isinstance(given, str | Spec):
+        return [_from_object(kind, given)]
+    spec = given if isinstance(given, Spec) else parse_spec(given)
+    source = find(kind, spec.name, folder)
+    _check_options(spec, source)
+    return [
+        Entry(str(point), _make(kind, point, source, folder), swept) for point, swept in spec.grid()
+    ]
+
+
+def resolve(kind: Kind, given: object, folder: Path | None = None) -> Entry:
+    """The one problem or solver that `given` names."""
+    if isinstance(given, list | tuple):
+        raise InputError(f"Give one {kind} here. To try several, use compare.")
+    entries = expand(kind, given, folder)
+    if entries[0].swept:
+        raise InputError(
+            f"{given} is a grid, as a list is a grid axis. Give one value here, or use compare."
+        )
+    return entries[0]
+
+
+def find(kind: Kind, name: str, folder: Path | None = None) -> Any:
+    """The class or function that a spec's name stands for."""
+    if (located := split_file(name, folder)) is not None:
+        path, attribute = located
+        module = _load_file(path)
+        if not hasattr(module, attribute):
+            own = [k for k, v in vars(module).items() if inspect.getmodule(v) is module]
+            raise unknown(f"name in {path.name}:", attribute, own)
+        return getattr(module, attribute)
+    if name.endswith(".py"):
+        raise InputError(f"Say which {kind} of that file to use, as in {name}:solve.")
+    if name.partition(":")[0].endswith(".m"):
+        raise InputError(
+            f"{name} is MATLAB code, which cannot run here. Save its Θ to a .mat file and use "
+            "assess, or write a Python function and give mine.py:solve."
+        )
+    if name not in installed(kind):
+        raise unknown(kind, name, installed(kind))
+    try:
+        return installed(kind)[name].load()
+    except Exception as error:
+        raise InputError(
+            f"The {kind} {name} failed to load ({error!r}). Reinstall or remove its package."
+        ) from error
+
+
+def split_file(name: str, folder: Path | None = None) -> tuple[Path, str] | None:
+    """The path and the attribute of a name like `mine.py:solve`; None for an installed name."""
+    stem, mark, attribute = name.rpartition(".py:")
+    if not mark:
+        return None
+    return ((folder or Path()) / Path(f"{stem}.py").expanduser()).resolve(), attribute
+
+
+def _load_file(path: Path) -> ModuleType:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path} ({error.strerror}). Check the path.") from None
+    # Keyed by content, so that an edit takes effect without restarting Python.
+    name = "_shapebench_file_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+    if name not in sys.modules:
+        found = importlib.util.spec_from_file_location(name, path)
+        assert found is not None
+        module = sys.modules[name] = importlib.util.module_from_spec(found)
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+        try:
+            # Not the loader's exec_module: its bytecode cache can miss an edit within a second.
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        except (Exception, SystemExit) as error:
+            del sys.modules[name]
+            raise InputError(
+                f"{path.name} fails when imported: {type(error).__name__}: {error}. Fix that first."
+            ) from error
+    return sys.modules[name]
+
+
+def options_of(source: Any) -> dict[str, Any]:
+    """The options of a class or function, with their defaults."""
+    parameters = list(inspect.signature(source).parameters.values())
+    if inspect.isclass(source):
+        return {p.name: p.default for p in parameters if p.name in option_types(source)}
+    return {p.name: p.default for p in parameters[2:] if p.default is not p.empty}
+
+
+def _check_options(spec: Spec, source: Any) -> None:
+    if not callable(source):
+        raise InputError(f"{spec.name} is a {type(source).__name__}. Name a class or a function.")
+    types = option_types(source) if inspect.isclass(source) else {}
+    for key, value in spec.options.items():
+        if key not in options_of(source):
+            raise unknown(f"option of {spec.name}:", key, options_of(source))
+        flat = isinstance(value, list) and not any(isinstance(v, tuple) for v in value)
+        if flat and get_origin(types.get(key)) is tuple:
+            rows = value and all(isinstance(v, list) for v in value)
+            fixed = [tuple(row) for row in value] if rows else tuple(value)
+            raise InputError(
+                f"{key}={spell(value)} would be a grid of separate values, as square brackets "
+                f"make a grid axis. Write a vector as a tuple: {key}={spell(fixed)}."
+            )
+
+
+def _make(kind: Kind, spec: Spec, source: Any, folder: Path | None) -> Any:
+    options = {key: _plain(value, folder) for key, value in spec.options.items()}
+    if inspect.isclass(source) and issubclass(source, _BASES[kind]):
+        try:
+            return source(**options)
+        except (InputError, TypeError) as error:
+            raise InputError(f"In {spec}: {error}") from None
+    if kind == "problem":
+        raise InputError(
+            f"{spec.name} is not a problem. Write a class that derives from sb.Problem, with "
+            "value(self, h), or from sb.SpectralProblem, with of_singular_values(self, sigma)."
+        )
+    if inspect.isclass(source):
+        raise InputError(f"{spec.name} is not a solver. Derive the class from sb.Solver.")
+    try:
+        inspect.signature(source).bind(None, None)
+    except TypeError:
+        raise InputError(f"{spec.name} must take two arguments: (instance, start).") from None
+    return FunctionSolver(partial(source, **options) if options else source)
+
+
+def _plain(value: Any, folder: Path | None) -> Any:
+    """An inner solver's spec as text, with its file located."""
+    name = value.name if isinstance(value, Spec) else value
+    if isinstance(name, str) and (located := split_file(name, folder)):
+        options = value.options if isinstance(value, Spec) else {}
+        return str(Spec(f"{located[0]}:{located[1]}", options))
+    return str(value) if isinstance(value, Spec) else value
+
+
+def _from_object(kind: Kind, given: Any) -> Entry:
+    if not isinstance(given, _BASES[kind]):
+        if not callable(given):
+            raise InputError(f"{given!r} is not a {kind}. Give a spec such as {_EXAMPLES[kind]!r}.")
+        name = _name_of(kind, given) if inspect.isclass(given) else getattr(given, "__name__", kind)
+        return Entry(name, _make(kind, Spec(name), given, None))
+    fields = dataclasses.fields(given) if dataclasses.is_dataclass(given) else ()
+    chosen = {f.name: v for f in fields if f.repr and (v := getattr(given, f.name)) != f.default}
+    return Entry(str(Spec(_name_of(kind, type(given)), chosen)), given)
+
+
+_EXAMPLES = {"problem": "rate[power_db=10]", "solver": "geodesic-rcg"}
+
+
+def _name_of(kind: Kind, source: type) -> str:
+    target = f"{source.__module__}:{source.__qualname__}"
+    return next((n for n, p in installed(kind).items() if p.value == target), source.__name__)

@@ -1,0 +1,110 @@
+"""sb.solve, sb.assess and sb.compare."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+from ..contracts.instance import Instance
+from ..contracts.registry import Entry, resolve
+from ..errors import Unsupported
+from ..model.channel import Channel
+from ..model.surface import Surface
+from .comparison import Comparison
+from .judge import judge
+from .limits import find_limits
+from .monitor import Status
+from .result import Result
+from .settings import MAX_ITERATIONS, Settings
+from .trial import Trial
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def solve(
+    problem: Any,
+    channel: Channel,
+    *,
+    solver: Any = "auto",
+    group_size: int | str = "full",
+    symmetric: bool = False,
+    seed: int = 0,
+    start: Any = "identity",
+    tolerance: float = 1e-8,
+    max_iterations: int | None = MAX_ITERATIONS,
+    time_limit: float | None = None,
+    certify: bool = True,
+) -> Result:
+    """Solve one problem on one channel, and prove how far the answer is from the optimum.
+
+    `problem` and `solver` are specs such as "rate[power_db=10]", or objects. `start` is
+    "identity", "random", an array or an earlier result. `tolerance` is on the relative change of
+    the objective. `certify=False` keeps only the analytic bounds. Raises Unsupported if the solver
+    declines.
+    """
+    named = resolve("problem", problem)
+    instance = Instance(named.item, channel, group_size, symmetric)
+    settings = Settings(seed, start, tolerance, max_iterations, time_limit)
+    result = Trial(named.spec, instance, resolve("solver", solver), settings).run()
+    if result.status == Status.SKIPPED:
+        raise Unsupported(f"{result.solver} declines {named.spec}: {result.message}.")
+    return find_limits(instance, certify).apply(result)
+
+
+def assess(
+    problem: Any,
+    channel: Channel,
+    theta: Any,
+    *,
+    group_size: int | str = "full",
+    symmetric: bool = False,
+    precoder: Any = None,
+    certify: bool = True,
+) -> Result:
+    """Judge a Θ computed elsewhere: dense, as stacked blocks, or as a vector of complex phases.
+
+    The result also has `best_value`, which our best solver reaches on the same instance, and
+    `gain`, the fraction by which that improves on a feasible Θ.
+    """
+    named = resolve("problem", problem)
+    instance = Instance(named.item, channel, group_size, symmetric)
+    theta = getattr(theta, "surface", theta)
+    if isinstance(theta, Surface):
+        surface = theta.regrouped(instance.group_size)
+    else:
+        surface = Surface.from_array(theta, channel.ns, instance.group_size)
+    limits = find_limits(instance, certify)
+    given = Trial(named.spec, instance, Entry("given", None), Settings())
+    result = limits.apply(judge(given.blank(Status.FEASIBLE), instance, surface, precoder))
+    best = limits.apply(replace(given, solver=resolve("solver", "auto")).run())
+    lead = (best.value - result.value) * (1 if result.sense == "max" else -1)
+    size = max(abs(result.value), limits.scale) or abs(best.value) or 1.0
+    gain = lead / size if result.status == Status.FEASIBLE else nan
+    return replace(result, best_value=best.value, gain=gain)
+
+
+def compare(
+    problem: Any,
+    channels: Any,
+    *,
+    solvers: Any = None,
+    group_size: Any = "full",
+    symmetric: Any = False,
+    seed: int = 0,
+    start: Any = "identity",
+    tolerance: float = 1e-8,
+    max_iterations: int | None = MAX_ITERATIONS,
+    time_limit: float | None = None,
+    certify: bool = True,
+) -> DataFrame:
+    """Race solvers on equal footing, and return one row a trial.
+
+    `problem`, `channels`, `solvers`, `group_size` and `symmetric` may each be one or a list, and a
+    list inside a spec is a grid axis. `solvers=None` tries every installed solver; one that
+    declines leaves a `skipped` row with its reason.
+    """
+    settings = Settings(seed, start, tolerance, max_iterations, time_limit)
+    comparison = Comparison(problem, channels, solvers, group_size, symmetric, settings, certify)
+    return comparison.table()

@@ -1,0 +1,162 @@
+"""One trial: warm up, run on the clock, then judge."""
+
+import contextlib
+import sys
+import traceback
+from dataclasses import dataclass, replace
+from math import inf
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ..contracts.instance import Instance
+from ..contracts.objective import Tally
+from ..contracts.problem import FixedPrecoder
+from ..contracts.registry import Entry
+from ..contracts.solver import Solver, split_answer
+from ..errors import Unsupported
+from ..model.arrays import Array
+from ..model.surface import Surface
+from .deadline import Overdue, deadline, with_grace
+from .judge import judge, score, true_channel
+from .monitor import Clock, Monitor, Status
+from .result import Result
+from .settings import Settings
+from .threads import one_thread
+from .warm_up import first_use, rehearsal
+
+# A Θ that changes H by less than this fraction has not left its start.
+_STILL = 1e-14
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solver on one instance. `problem` is the instance's spec."""
+
+    problem: str
+    instance: Instance
+    solver: Entry
+    settings: Settings
+    draw: int = 0
+
+    def blank(self, status: Status, message: str = "") -> Result:
+        """A result with no answer."""
+        channel = self.instance.channel
+        return Result(
+            self.problem,
+            self.solver.spec,
+            channel.nt // channel.pairs,
+            channel.ns,
+            channel.nr // channel.pairs,
+            self.instance.group_size,
+            self.instance.symmetric,
+            self.settings.seed,
+            self.draw,
+            status.value,
+            message,
+            sense=self.instance.problem.sense,
+        )
+
+    def run(self) -> Result:
+        """The judged result, without its bounds (see Limits.apply). A solver's fault is a status."""
+        start = self.settings.start_of(self.instance, self.draw)
+        try:
+            # What a solver prints must not land in the tables on standard output.
+            with contextlib.redirect_stdout(sys.stderr):
+                if reason := self.solver.item.declines(self.instance.seen):
+                    raise Unsupported(reason)
+                self._warm_up()
+                with one_thread():
+                    return self._race(start)
+        except Unsupported as reason:
+            return self.blank(Status.SKIPPED, str(reason))
+        except Overdue:
+            message = f"Stopped with no answer after the {self.settings.time_limit:g} s limit."
+            return self.blank(Status.TIME_LIMIT, message)
+        except (Exception, SystemExit) as error:
+            return self.blank(Status.FAILED, _describe(error))
+
+    def _warm_up(self) -> None:
+        if not first_use(self.solver, self.instance):
+            return
+        # A solver may be written for one size alone. Its real run reports any real fault.
+        with contextlib.suppress(Exception, SystemExit, Overdue):
+            instance = rehearsal(self.instance.seen, self.solver.item)
+            settings = replace(self.settings, start="identity", max_iterations=8)
+            _timed(self.solver.item, instance, settings.start_of(instance, 0), settings, 0)
+
+    def _race(self, start: Surface) -> Result:
+        seen = self.instance.seen
+        answer, seconds, monitor = _timed(self.solver.item, seen, start, self.settings, self.draw)
+        surface, precoder = split_answer(answer, seen)
+        status, message = monitor.status, monitor.message
+        one_shot = status == Status.DONE and not monitor.visits
+        if _same(true_channel(seen, surface), true_channel(seen, start)):
+            message = f"It never left its start. {message}".strip()
+            status = Status.STALLED if status == Status.CONVERGED else status
+        if seconds > monitor.clock.limit:
+            status = Status.TIME_LIMIT
+        result = replace(
+            self.blank(status, message),
+            iterations=int(surface is not start) if one_shot else len(monitor.visits),
+            evaluations=monitor.tally.evaluations,
+            seconds=seconds,
+            setup_seconds=monitor.clock.setup,
+        )
+        result = judge(result, self.instance, surface, precoder)
+        return replace(result, history=self._history(start, monitor, result))
+
+    def _history(self, start: Surface, monitor: Monitor, result: Result) -> Array:
+        """The best true value so far, at the start, at each iteration and at the answer."""
+        instance = self.instance
+        points = [(0.0, 0.0, score(instance, start)[0])]
+        # Iterates on an estimate, or off the feasible set, say nothing of the true value.
+        if instance.seen is instance and result.status != Status.INFEASIBLE:
+            for iteration, visit in enumerate(monitor.visits, 1):
+                if visit.h is not None:
+                    working = visit.objective.problem
+                    problem = working if isinstance(working, FixedPrecoder) else instance.problem
+                    points.append(
+                        (iteration, visit.seconds, problem.value(instance.unit * visit.h))
+                    )
+        if points[-1][0] == result.iterations:
+            points[-1] = (*points[-1][:2], result.value)
+        else:
+            points.append((result.iterations, result.seconds, result.value))
+        history = np.array(points, float)
+        if instance.seen is instance:
+            better = np.fmax if result.sense == "max" else np.fmin
+            history[:, 2] = better.accumulate(history[:, 2])
+        return history
+
+
+def _timed(
+    solver: Solver, instance: Instance, start: Surface, settings: Settings, draw: int
+) -> tuple[Any, float, Monitor]:
+    limit = settings.time_limit
+    clock = Clock(limit or inf)
+    monitor = Monitor(instance.objective(Tally()), settings, settings.rng(draw, 1), clock)
+    # Users' solvers, like Pymanopt, may draw from NumPy's global generator.
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(settings.rng(draw, 2).integers(2**32))  # noqa: NPY002
+    try:
+        with deadline(limit and with_grace(limit)):
+            clock.origin = perf_counter()
+            answer = solver.solve(instance, start, monitor)
+            return answer, clock.read(), monitor
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
+
+
+def _same(first: Array, second: Array) -> bool:
+    return bool(np.linalg.norm(first - second) <= _STILL * np.linalg.norm(second))
+
+
+def _describe(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    # The user's own line says more than the library's that it called.
+    own = [f for f in frames if "site-packages" not in f.filename] or frames
+    place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
+    return f"{type(error).__name__}: {error} ({place})"

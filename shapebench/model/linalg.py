@@ -1,0 +1,106 @@
+"""Matrix factorisations on stacks: the last two axes are the matrix."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .arrays import Array
+
+
+def adjoint(matrix: Array) -> Array:
+    return matrix.conj().mT
+
+
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """The thin SVD of one complex matrix, without NumPy's overhead, which dominates at 4×4."""
+    left, sigma, right, failed = lapack.zgesdd(matrix, 1, 0)
+    if failed:
+        raise np.linalg.LinAlgError("the SVD did not converge")
+    return left, sigma, right
+
+
+def singular_values(matrix: Array) -> Array:
+    if matrix.ndim > 2:
+        return np.linalg.svd(matrix, compute_uv=False)
+    _, sigma, _, failed = lapack.zgesdd(matrix, 0, 0)
+    if failed:
+        raise np.linalg.LinAlgError("the SVD did not converge")
+    return sigma
+
+
+def eigh(stack: Array) -> tuple[Array, Array]:
+    """Increasing eigenvalues and their vectors, for a (G, L, L) stack of complex Hermitians."""
+    if len(stack) == 1:
+        values, vectors, failed = lapack.zheevd(stack[0])
+        if not failed:
+            return values[None], vectors[None]
+    return np.linalg.eigh(stack)
+
+
+def phase(values: Array) -> Array:
+    """values/|values|, and 1 where a value is zero."""
+    size = np.abs(values)
+    if size.all():
+        return values / size
+    return np.exp(1j * np.angle(values))
+
+
+def polar(stack: Array) -> Array:
+    """The nearest unitary matrix to each matrix of a (G, L, L) stack."""
+    if stack.shape[-1] == 1:
+        return phase(stack)
+    if len(stack) == 1:
+        left, _, right = svd(stack[0])
+        return left.dot(right)[None]
+    left, _, right = np.linalg.svd(stack)
+    return left @ right
+
+
+def orthonormal(stack: Array) -> Array:
+    """The Q of the QR factorisation whose R has a non-negative diagonal."""
+    q, r = np.linalg.qr(stack)
+    return q * phase(np.diagonal(r, axis1=-2, axis2=-1))[..., None, :]
+
+
+def takagi(stack: Array) -> tuple[Array, Array]:
+    """Unitary U and decreasing s with U diag(s) Uᵀ = (A + Aᵀ)/2, for each A of the stack.
+
+    A column x + iy of U is an eigenvector (x, y) of the real symmetric matrix
+    [[Re A, Im A], [Im A, −Re A]], whose eigenvalues are ±s. That is right for repeated s. For
+    s = 0 the eigenvectors may be complex multiples of each other, so QR completes the basis.
+    """
+    size = stack.shape[-1]
+    if size == 1:
+        return np.sqrt(phase(stack).astype(complex)), np.abs(stack[..., 0])
+    symmetric = (stack + stack.mT) / 2
+    real, imag = symmetric.real, symmetric.imag
+    values, vectors = np.linalg.eigh(np.block([[real, imag], [imag, -real]]))
+    leading = vectors[..., : size - 1 : -1]
+    factor = orthonormal(leading[..., :size, :] + 1j * leading[..., size:, :])
+    return factor, np.maximum(values[..., : size - 1 : -1], 0)
+
+
+def nearest_unitary(stack: Array, symmetric: bool) -> Array:
+    """The unitary, or symmetric unitary, K that maximises Re tr(Kᴴ A) for each A."""
+    if not symmetric or stack.shape[-1] == 1:
+        return polar(stack)
+    factor, _ = takagi(stack)
+    return factor @ factor.mT
+
+
+def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Circular complex Gaussian entries of unit variance."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+
+
+def random_unitary(rng: np.random.Generator, groups: int, size: int, symmetric: bool) -> Array:
+    """Haar-distributed blocks, or U Uᵀ of such blocks."""
+    blocks = orthonormal(gaussian(rng, (groups, size, size)))
+    return blocks @ blocks.mT if symmetric else blocks
+
+
+def padded(values: Array, length: int) -> Array:
+    """The last axis cut, or padded with zeros, to `length`."""
+    out = np.zeros((*values.shape[:-1], length), values.dtype)
+    kept = min(length, values.shape[-1])
+    out[..., :kept] = values[..., :kept]
+    return out

@@ -1,0 +1,186 @@
+"""The exact reduction of large groups to small cores (docs/methods.md).
+
+A group acts on H only through the span of B_gᴴ and F_g, so a core K_g of a few antennas' size
+reaches what its L×L block reaches.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .arrays import Array
+from .linalg import adjoint, nearest_unitary, padded, polar, random_unitary, takagi
+from .links import Links
+from .surface import Surface
+
+# Larger random blocks are drawn on the span of the channel, not in full.
+_DENSE_RANDOM_GROUP = 512
+
+
+class Reduction:
+    """No reduction: the cores are the blocks. `links` are those on which cores act."""
+
+    def __init__(self, links: Links) -> None:
+        self.links = links
+
+    def lower(self, surface: Surface) -> Array:
+        """Cores that give the same H as `surface`, or nearly so in a compact reduction."""
+        return surface.blocks
+
+    def lift(self, cores: Array) -> Surface:
+        """A surface that gives the same H as `cores`."""
+        return Surface(cores)
+
+
+def reduce(links: Links, symmetric: bool, compact: bool = False) -> Reduction:
+    """The smallest reduction that reaches every H.
+
+    A `compact` one is smaller still, but keeps only the extreme points. Those hold the maximum of
+    any convex function of H, and of the capacity.
+    """
+    span = links.nt + links.nr
+    if compact and symmetric and links.size > span:
+        return _CompactSymmetric(links)
+    if compact and not symmetric and links.size > max(links.nt, links.nr):
+        return _Compact(links)
+    if links.size > (2 * span if symmetric else span):
+        return _SymmetricSpan(links) if symmetric else _Span(links)
+    return Reduction(links)
+
+
+class _Span(Reduction):
+    """Cores of size N_R + N_T, on a basis whose first N_R columns hold B_gᴴ."""
+
+    def __init__(self, links: Links) -> None:
+        self._basis, r = _qr(np.concatenate([adjoint(links.backward), links.forward], axis=2))
+        super().__init__(Links(links.direct, adjoint(r[..., : links.nr]), r[..., links.nr :]))
+
+    def lower(self, surface: Surface) -> Array:
+        if surface.is_identity:
+            return _identities(self.links)
+        source = _qr(self.links.forward)[0]
+        image = surface.apply(self._basis @ source)
+        seen = self._basis[..., : self.links.nr]
+        corner = adjoint(seen) @ image
+        # What the receiver cannot see moves to the last N_T columns, keeping its length.
+        unseen = _qr(image - seen @ corner)[1]
+        return polar(np.concatenate([corner, unseen], axis=1) @ adjoint(source))
+
+    def lift(self, cores: Array) -> Surface:
+        return Surface(cores, self._basis)
+
+
+class _Compact(Reduction):
+    """Cores of size max(N_T, N_R), between a basis of F_g and one of B_gᴴ."""
+
+    def __init__(self, links: Links) -> None:
+        size = max(links.nt, links.nr)
+        self._target, r_backward = _qr(_widened(adjoint(links.backward), size))
+        self._source, r_forward = _qr(_widened(links.forward, size))
+        backward = adjoint(r_backward[..., : links.nr])
+        super().__init__(Links(links.direct, backward, r_forward[..., : links.nt]))
+
+    def lower(self, surface: Surface) -> Array:
+        return polar(adjoint(self._target) @ surface.apply(self._source))
+
+    def lift(self, cores: Array) -> Surface:
+        return align(self._source, self._target @ cores)
+
+
+class Corner(_Compact):
+    """Compact cores that may be any contraction, for groups of at least N_R + N_T elements."""
+
+    def __init__(self, links: Links) -> None:
+        super().__init__(links)
+        self._room = _qr(np.concatenate([adjoint(links.backward), links.forward], axis=2))[0]
+
+    def lift(self, cores: Array) -> Surface:
+        nr, nt = self.links.nr, self.links.nt
+        left, s, right = np.linalg.svd(cores[:, :nr, :nt])
+        s = np.minimum(s, 1)
+        corner = left[..., : s.shape[1]] * s[:, None] @ right[:, : s.shape[1]]
+        # What the corner does not pass on goes where the receiver cannot see it.
+        unseen = np.sqrt(1 - padded(s, nt) ** 2)[..., None] * right
+        target = self._target[..., :nr] @ corner + self._room[..., nr:] @ unseen
+        return align(self._source[..., :nt], target)
+
+
+class _CompactSymmetric(Reduction):
+    """Symmetric cores of size N_R + N_T, acting as Q K Qᵀ."""
+
+    def __init__(self, links: Links) -> None:
+        self.basis, r = _qr(np.concatenate([adjoint(links.backward), links.forward.conj()], 2))
+        backward, forward = adjoint(r[..., : links.nr]), r[..., links.nr :].conj()
+        super().__init__(Links(links.direct, backward, forward))
+
+    def corner(self, surface: Surface) -> Array:
+        return adjoint(self.basis) @ surface.apply(self.basis.conj())
+
+    def lower(self, surface: Surface) -> Array:
+        return nearest_unitary(self.corner(surface), symmetric=True)
+
+    def real_frame(self) -> tuple[Array, Array]:
+        """A real basis R that holds Q, and a unitary W whose first columns are Rᵀ Q."""
+        real = np.linalg.qr(np.concatenate([self.basis.real, self.basis.imag], axis=2)).Q
+        inside = real.mT @ self.basis
+        rest = np.linalg.qr(inside, mode="complete").Q[..., inside.shape[2] :]
+        return real, np.concatenate([inside, rest], axis=2)
+
+    def lift(self, cores: Array) -> Surface:
+        real, frame = self.real_frame()
+        inside, rest = np.split(frame, [cores.shape[1]], axis=2)
+        return Surface(inside @ cores @ inside.mT + rest @ rest.mT, real)
+
+
+class _SymmetricSpan(Reduction):
+    """Symmetric cores of size 2 (N_R + N_T), on a real basis."""
+
+    def __init__(self, links: Links) -> None:
+        self._compact = _CompactSymmetric(links)
+        self._basis, self._frame = self._compact.real_frame()
+        backward, forward = links.backward @ self._basis, self._basis.mT @ links.forward
+        super().__init__(Links(links.direct, backward, forward))
+
+    def lower(self, surface: Surface) -> Array:
+        if surface.is_identity:
+            return _identities(self.links)
+        # The corner U diag(s) Uᵀ is a contraction. Dilate it to a symmetric unitary matrix.
+        corner = self._compact.corner(surface)
+        factor, s = takagi(corner)
+        s = np.minimum(s, 1)[:, None, :]
+        leak = factor * np.sqrt(1 - s * s)
+        dilation = np.block([[corner, leak], [leak.mT, -s * np.eye(s.shape[2])]])
+        return self._frame @ dilation @ self._frame.mT
+
+    def lift(self, cores: Array) -> Surface:
+        return Surface(cores, self._basis)
+
+
+def align(source: Array, target: Array) -> Surface:
+    """A surface that maps the orthonormal columns of each `source` to those of its `target`."""
+    count = source.shape[2]
+    basis, r = _qr(np.concatenate([target, source], axis=2))
+    return Surface(polar(r[..., :count] @ adjoint(r[..., count:])), basis)
+
+
+def random_surface(links: Links, symmetric: bool, rng: np.random.Generator) -> Surface:
+    large = links.size > _DENSE_RANDOM_GROUP
+    reduction = reduce(links, symmetric) if large else Reduction(links)
+    return reduction.lift(random_unitary(rng, links.groups, reduction.links.size, symmetric))
+
+
+def _identities(links: Links) -> Array:
+    return np.tile(np.eye(links.size, dtype=complex), (links.groups, 1, 1))
+
+
+def _widened(stack: Array, columns: int) -> Array:
+    return stack if stack.shape[2] == columns else padded(stack, columns)
+
+
+def _qr(stack: Array) -> tuple[Array, Array]:
+    """A plain thin QR. Truncating it by rank would lose room that the cores need."""
+    if len(stack) == 1 and stack.shape[1] >= stack.shape[2]:
+        # LAPACK itself is several times faster than NumPy's wrapper on one thin matrix.
+        reflectors, scales, _, _ = lapack.zgeqrf(stack[0])
+        q = lapack.zungqr(reflectors, scales)[0][None]
+        return q, adjoint(q) @ stack
+    return np.linalg.qr(stack)
