@@ -1,0 +1,159 @@
+"""The water-filled capacity."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shapebench import Bound, Problem, SpectralProblem
+from shapebench.ascent.search import good_channel, outward_starts
+from shapebench.bounds import optima
+from shapebench.bounds.capacity import capacity_at_power
+from shapebench.bounds.reach import Reach
+from shapebench.contracts.problem import Landscape
+from shapebench.contracts.relaxed import Relaxed, log_det
+from shapebench.model.arrays import Array
+from shapebench.model.linalg import singular_values, svd
+from shapebench.model.links import Links
+from shapebench.model.surface import Surface
+from shapebench.model.waterfilling import capacities, capacity, water_fill
+
+from .pareto import Pareto
+from .power import Power
+
+BITS = 1 / math.log(2)
+MAX_LEVEL_DB = 400
+
+
+@dataclass(frozen=True)
+class Rate(SpectralProblem):
+    """The capacity in bit/s/Hz, with the transmit power and the noise power in dB."""
+
+    power_db: float = 10.0
+    noise_db: float = -75.0
+
+    def check(self) -> None:
+        self.require_within(-MAX_LEVEL_DB, MAX_LEVEL_DB, "power_db", "noise_db")
+
+    @property
+    def snr(self) -> float:
+        return 10 ** ((self.power_db - self.noise_db) / 10)
+
+    def of_singular_values(self, sigma: Any) -> Any:
+        import autograd.numpy as anp
+        from autograd.tracer import getval
+
+        # The shares are optimal, so they are constant to first order.
+        shares = np.array(water_fill((self.snr * getval(sigma) ** 2).tolist()))
+        return BITS * anp.sum(anp.log1p(self.snr * shares * sigma**2))
+
+    def with_slopes(self, sigma: Array) -> tuple[float, Array]:
+        snr, values = self.snr, sigma.tolist()
+        powers = [snr * share for share in water_fill([snr * s * s for s in values])]
+        nats = sum(math.log1p(p * s * s) for p, s in zip(powers, values))
+        return BITS * nats, np.array(
+            [2 * BITS * p * s / (1 + p * s * s) for p, s in zip(powers, values)]
+        )
+
+    def value(self, h: Array) -> float:
+        return self._at(singular_values(np.asarray(h)))
+
+    def values(self, stack: Array) -> Array:
+        return BITS * capacities(self.snr * singular_values(stack) ** 2)[0]
+
+    def smoothed(self, h: Array, unit: float) -> Problem:
+        return self
+
+    def precoder(self, h: Array, previous: Array | None = None) -> Array:
+        """V diag(p)^½: a column for each singular value, which is zero if its stream is off."""
+        _, sigma, right = svd(h)
+        shares = np.array(water_fill((self.snr * sigma**2).tolist()))
+        return right.conj().T * np.sqrt(10 ** (self.power_db / 10) * shares)
+
+    def with_precoder(self, precoder: Array) -> Problem:
+        return _FixedRate(precoder, precoder * 10 ** (-self.noise_db / 20))
+
+    def overspend(self, precoder: Array) -> float:
+        return max(float(np.vdot(precoder, precoder).real) / 10 ** (self.power_db / 10) - 1, 0.0)
+
+    def shaping(self) -> Problem:
+        return Power()
+
+    def relaxed(self, moments: Any, shape: tuple[int, int], unit: float) -> Relaxed:
+        """The equal-power rate. It steers the rounding, and is no bound on the capacity."""
+        return log_det(
+            moments, shape[0], unit * math.sqrt(self.snr / min(shape)) * np.eye(shape[1])
+        )
+
+    def landscape(self, links: Links) -> Landscape:
+        # Local optima differ in the number of streams, so there is a start for each.
+        counts = range(min(links.nt, links.nr), 0, -1)
+        guides = tuple(Pareto((1.0,) * streams) for streams in counts)
+        return Landscape(outward=True, guides=guides, random_starts=outward_starts(links))
+
+    def bounds(self, reach: Reach) -> Iterator[Bound]:
+        if not reach.has_direct:
+            yield Bound(self._at(reach.cascade), "cascaded singular values")
+        for envelope in reach.envelopes:
+            yield Bound(self._at(np.minimum.accumulate(envelope.upper)), envelope.name)
+        power = min(bound.value for bound in Power().bounds(reach))
+        yield Bound(BITS * capacity_at_power(self.snr, power, reach.count), "evenly spread power")
+
+    def certificates(self, reach: Reach) -> Iterator[Bound]:
+        from shapebench.bounds.rate import capacity_certificates
+
+        links, unit = reach.links, reach.unit
+        peaks = (good_channel(guide, links, unit) for guide in self.landscape(links).guides[::-1])
+        seed = good_channel(self, links, unit)
+        for nats, name in capacity_certificates(reach, self.snr * unit**2, seed, peaks):
+            yield Bound(BITS * nats, name)
+
+    def closed_form(self, reach: Reach) -> Surface:
+        if reach.links.direct.size == 1:
+            return optima.single_antenna(reach, largest=True)
+        return optima.paired_modes(reach, optima.in_order, self.value)
+
+    def _at(self, sigma: Array) -> float:
+        return BITS * capacity((self.snr * sigma**2).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class _FixedRate(Problem):
+    """log₂ det(I + H W Wᴴ Hᴴ/η) for one precoder W. `factor` is W/√η."""
+
+    held_precoder: Array
+    factor: Array
+
+    def value(self, h: Array) -> float:
+        gains = singular_values(h.dot(self.factor)).tolist()
+        return BITS * sum(math.log1p(s * s) for s in gains)
+
+    def values(self, stack: Array) -> Array:
+        return BITS * np.log1p(singular_values(stack @ self.factor) ** 2).sum(axis=-1)
+
+    def evaluate(self, h: Array) -> tuple[float, Array]:
+        """Lemma 1, by way of the SVD of H W, which stays accurate at any SNR."""
+        left, sigma, right = svd(h.dot(self.factor))
+        gains = sigma * sigma
+        slope = (left * (2 * BITS * sigma / (1 + gains))).dot(right).dot(self.factor.conj().T)
+        return BITS * float(np.log1p(gains).sum()), slope
+
+    def gradient(self, h: Array) -> Array:
+        return self.evaluate(h)[1]
+
+    def traced(self, h: Any) -> Any:
+        import autograd.numpy as anp
+
+        sigma = anp.linalg.svd(h @ self.factor, full_matrices=False, compute_uv=False)
+        return BITS * anp.sum(anp.log1p(sigma**2))
+
+    def transmit_factor(self) -> Array:
+        return self.factor
+
+    def relaxed(self, moments: Any, shape: tuple[int, int], unit: float) -> Relaxed:
+        return log_det(moments, shape[0], unit * self.factor)
+
+    def landscape(self, links: Links) -> Landscape:
+        return Landscape(outward=True, random_starts=0)

@@ -1,0 +1,144 @@
+"""Moving on the three kinds of surface: phases, unitary blocks and symmetric unitary blocks.
+
+Tangents live in the Lie algebra, so transport is the identity, and are stored as flat real vectors.
+The gradient and the curvature both come from one moment matrix M of each group.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..model.arrays import Array
+from ..model.linalg import adjoint, eigh, takagi
+from ..model.links import Links
+
+Scaling = Callable[[Array], Array]
+
+# The share of the mean curvature added to each, as flat directions would take endless steps.
+_DAMPING = 0.03
+_TINY = 1e-300
+
+
+class Point(NamedTuple):
+    """The chart's own form of the cores, what lies to their right in H, and H."""
+
+    state: Array
+    right: Array
+    h: Array
+
+
+class Unitary:
+    """K ← cayley(Ω) K, with Ω skew-Hermitian. M = Bᴴ Y (K F)ᴴ."""
+
+    def __init__(self, links: Links) -> None:
+        self.links = links
+        self._eye = np.eye(links.size, dtype=complex)
+        self._shape = (links.groups, links.size, links.size)
+
+    def at(self, cores: Array) -> Point:
+        return self._point(cores)
+
+    def cores(self, point: Point) -> Array:
+        return point.state
+
+    def moved(self, point: Point, tangent: Array) -> Point:
+        shifted = self._eye - (0.5 * tangent).view(complex).reshape(self._shape)
+        return self._point(2 * _solve(shifted, point.state) - point.state)
+
+    def moment(self, point: Point, gradient: Array) -> Array:
+        return self.links.spread(gradient) @ adjoint(point.right)
+
+    def gradient(self, moment: Array) -> Array:
+        return 0.5 * (moment - adjoint(moment)).ravel().view(float)
+
+    def scaling(self, moment: Array) -> Scaling:
+        """Division by the curvature that the constraint itself adds."""
+        values, vectors = eigh(moment + adjoint(moment))
+        inverse, back = _inverse_curvature(values), adjoint(vectors)
+
+        def apply(tangent: Array) -> Array:
+            inside = back @ tangent.view(complex).reshape(self._shape) @ vectors
+            return (vectors @ (inside * inverse) @ back).ravel().view(float)
+
+        return apply
+
+    def _point(self, state: Array) -> Point:
+        right = state @ self.links.forward
+        return Point(state, right, self.links.gather(right))
+
+
+class Phases(Unitary):
+    """θ ← θ exp(iω), for L = 1."""
+
+    def moved(self, point: Point, tangent: Array) -> Point:
+        return self._point(point.state * np.exp(1j * tangent).reshape(self._shape))
+
+    def moment(self, point: Point, gradient: Array) -> Array:
+        return np.vecdot(point.right, self.links.spread(gradient)).ravel()
+
+    def gradient(self, moment: Array) -> Array:
+        return moment.imag
+
+    def scaling(self, moment: Array) -> Scaling:
+        curvature = np.abs(moment)
+        curvature += _DAMPING * curvature.sum() / len(curvature) + _TINY
+        return lambda tangent: tangent / curvature
+
+    def _point(self, state: Array) -> Point:
+        right = state * self.links.forward
+        return Point(state, right, self.links.gather(right))
+
+
+class Symmetric(Unitary):
+    """K = U Uᵀ and U ← U cayley(iS/2), with S real symmetric. M = (B U)ᴴ Y (Uᵀ F)ᴴ."""
+
+    def at(self, cores: Array) -> Point:
+        return self._point(takagi(cores)[0])
+
+    def cores(self, point: Point) -> Array:
+        return point.state @ point.state.mT
+
+    def moved(self, point: Point, tangent: Array) -> Point:
+        shifted = self._eye - 0.25j * tangent.reshape(self._shape)
+        return self._point(2 * _solve(shifted, point.state.mT).mT - point.state)
+
+    def moment(self, point: Point, gradient: Array) -> Array:
+        return adjoint(point.state) @ super().moment(point, gradient)
+
+    def gradient(self, moment: Array) -> Array:
+        return 0.5 * (moment + moment.mT).imag.ravel()
+
+    def scaling(self, moment: Array) -> Scaling:
+        values, vectors = np.linalg.eigh((moment + moment.mT).real)
+        inverse, back = _inverse_curvature(values), vectors.mT
+
+        def apply(tangent: Array) -> Array:
+            inside = back @ tangent.reshape(self._shape) @ vectors
+            return (vectors @ (inside * inverse) @ back).ravel()
+
+        return apply
+
+    def _point(self, state: Array) -> Point:
+        right = state.mT @ self.links.forward
+        return Point(state, right, self.links.gather(state @ right))
+
+
+def chart_for(links: Links, symmetric: bool) -> Unitary:
+    if links.size == 1:
+        return Phases(links)
+    return Symmetric(links) if symmetric else Unitary(links)
+
+
+def _inverse_curvature(doubled: Array) -> Array:
+    """1/((|e_i| + |e_j|)/2 + damping), from twice the eigenvalues e."""
+    size = np.abs(doubled)
+    size += _DAMPING * size.sum() / size.size + _TINY
+    return 4 / (size[:, :, None] + size[:, None, :])
+
+
+def _solve(matrices: Array, right: Array) -> Array:
+    if len(matrices) == 1:
+        return lapack.zgesv(matrices[0], right[0])[2][None]
+    return np.linalg.solve(matrices, right)

@@ -1,0 +1,130 @@
+"""Preconditioned L-BFGS on the reduced cores, from starts that suit the problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from ..contracts.objective import Objective, Tally, steepness
+from ..contracts.problem import Landscape, Precoded, Problem
+from ..harness.monitor import Clock, Monitor, Status
+from ..harness.settings import Settings
+from ..model.arrays import Array
+from ..model.linalg import gaussian, nearest_unitary, random_unitary
+from ..model.links import Links
+from ..model.reduction import Reduction, reduce
+from ..model.surface import Surface
+from .charts import chart_for
+from .lbfgs import maximise
+from .stages import Summit, climb
+
+SWEEPS = 4
+
+
+@dataclass(frozen=True)
+class Search:
+    """`starts=None` lets the problem's landscape choose. `sweeps=0` turns the guided starts off."""
+
+    starts: int | None = None
+    reduce: bool = True
+    precondition: bool = True
+    sweeps: int = SWEEPS
+
+    def run(
+        self, links: Links, symmetric: bool, start: Surface, monitor: Monitor
+    ) -> tuple[Surface, Array | None]:
+        landscape = monitor.objective.problem.landscape(links)
+        with monitor.building():
+            cut = reduce(links, symmetric, landscape.outward) if self.reduce else Reduction(links)
+            chart = chart_for(cut.links, symmetric)
+
+        def ascend(cores: Array, objective: Objective) -> Array:
+            return maximise(chart, cores, objective, monitor, self.precondition)
+
+        summits, statuses = [], []
+        for cores in self._starts(links, cut, symmetric, start, landscape, monitor):
+            summits.append(climb(ascend, cores, cut.links, monitor, smooth=True))
+            statuses.append(monitor.status)
+            if monitor.exhausted:
+                break
+        best = 0
+        if len(summits) > 1:
+            best = int(np.argmax([_height(s, cut.links, monitor.objective) for s in summits]))
+            if monitor.status == Status.CONVERGED:
+                monitor.status = statuses[best]
+        cores, precoder = summits[best]
+        if not monitor.visits or (
+            not start.is_identity
+            and precoder is None
+            and monitor.objective.value(links.shaped(start))
+            > _height(summits[best], cut.links, monitor.objective)
+        ):
+            return start, None
+        return cut.lift(cores), precoder
+
+    def _starts(
+        self,
+        links: Links,
+        cut: Reduction,
+        symmetric: bool,
+        start: Surface,
+        landscape: Landscape,
+        monitor: Monitor,
+    ) -> Iterator[Array]:
+        """The given start, unless it is the identity and there are guides; guided; random."""
+        guides = landscape.guides if self.sweeps else ()
+        given = [] if guides and start.is_identity else [start]
+
+        def random() -> Iterator[Array]:
+            while True:
+                small, rng = cut.links, monitor.rng
+                if guides and landscape.outward:
+                    guide, h = guides[rng.integers(len(guides))], gaussian(rng, small.direct.shape)
+                    yield self._swept(small, symmetric, guide, h, monitor)
+                else:
+                    yield random_unitary(rng, small.groups, small.size, symmetric)
+
+        first = links.gather(links.forward)
+        guided = (self._swept(cut.links, symmetric, guide, first, monitor) for guide in guides)
+        count = self.starts or len(given) + len(guides) + landscape.random_starts
+        return islice(chain(map(cut.lower, given), guided, random()), count)
+
+    def _swept(
+        self, links: Links, symmetric: bool, guide: Problem, h: Array, monitor: Monitor
+    ) -> Array:
+        """K_g ← polar(B_gᴴ Y F_gᴴ) on all groups at once, which never lowers a convex guide."""
+        objective = monitor.objective.of(guide)
+        for _ in range(self.sweeps):
+            cores = nearest_unitary(links.pull(objective.evaluate(h)[1]), symmetric)
+            h = links.h(cores)
+            if monitor.exhausted or monitor.record(h):
+                break
+        return cores
+
+
+def _height(summit: Summit, links: Links, objective: Objective) -> float:
+    problem = objective.problem
+    if summit.precoder is not None and isinstance(problem, Precoded):
+        objective = objective.of(problem.with_precoder(summit.precoder))
+    return objective.value(links.h(summit.cores))
+
+
+def outward_starts(links: Links) -> int:
+    """How many random starts a convex objective needs beside its guided one.
+
+    Local optima appear when many small groups outweigh the direct channel.
+    """
+    if links.groups == 1 or links.direct.size == 1:
+        return 0
+    return 7 if not links.direct.any() else 0
+
+
+def good_channel(problem: Problem, links: Links, unit: float, scale: float = 0.0) -> Array:
+    """A near-optimal H on `links`, for a certificate to start from. It proves nothing itself."""
+    norm = steepness(problem, unit, links.direct.shape)
+    objective = Objective(problem, unit, norm, scale / norm, Tally())
+    settings = Settings(tolerance=1e-12, max_iterations=1000)
+    monitor = Monitor(objective, settings, settings.rng(0, 0), Clock())
+    identity = Surface.identity(links.groups, links.size)
+    return links.shaped(Search().run(links, False, identity, monitor)[0])

@@ -1,0 +1,62 @@
+"""Lower bounds: how much of the direct channel the surface cannot cancel (docs/bounds.md).
+
+For any Y, every reachable H has Re⟨Y, H⟩ ≥ Re⟨Y, D⟩ − Σ_g ‖B_gᴴ Y F_gᴴ‖_*.
+"""
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.linalg import singular_values
+from ..model.links import Links
+
+ITERATIONS = 100
+_WIDTHS = (1e-2, 1e-4, 1e-6)
+_ROUNDING = 1e-13
+_CLOSED = 1e-9
+
+
+def least_overlap(links: Links, dual: Array) -> float:
+    """A lower bound on Re⟨Y, H⟩, clamped at zero."""
+    kept, lost = np.vdot(dual, links.direct).real, singular_values(links.pull(dual)).sum()
+    return max(float(kept - lost - _ROUNDING * (abs(kept) + lost)), 0.0)
+
+
+def least_power(links: Links, dual: Array) -> float:
+    """A lower bound on the power in the entries of H where `dual` is not zero."""
+    size = float(np.linalg.norm(dual))
+    return (least_overlap(links, dual) / size) ** 2 if size else 0.0
+
+
+def best_dual(links: Links, seed: Array, mask: Array, iterations: int = ITERATIONS) -> Array:
+    """The Y within `mask` that gives the largest `least_power` found. `seed` is a small H.
+
+    The best Y maximises the concave Re⟨Y, D⟩ − Σ‖B_gᴴ Y F_gᴴ‖_* − ‖Y‖²/2.
+    """
+    from scipy.optimize import minimize
+
+    best = dual = np.ascontiguousarray(mask * seed)
+    attained, scale = np.linalg.norm(best) ** 2, np.linalg.norm(mask * links.direct) ** 2
+    for width in _WIDTHS if iterations and scale else ():
+        if attained - least_power(links, best) <= _CLOSED * scale:
+            break
+        typical = singular_values(links.pull(dual)).mean() + 1e-100
+        dual = minimize(
+            _smoothed_dual,
+            dual.ravel().view(float),
+            args=(links, mask, width * typical),
+            jac=True,
+            method="L-BFGS-B",
+            options={"maxiter": iterations, "ftol": 1e-15, "gtol": 0, "maxcor": 30},
+        ).x
+        dual = mask * dual.view(complex).reshape(mask.shape)
+        best = max(best, dual, key=lambda y: least_power(links, y))
+    return best
+
+
+def _smoothed_dual(flat: Array, links: Links, mask: Array, width: float) -> tuple[float, Array]:
+    dual = mask * flat.view(complex).reshape(mask.shape)
+    left, sigma, right = np.linalg.svd(links.pull(dual))
+    rounded = np.hypot(sigma, width)
+    h = links.h(-(left * (sigma / rounded)[:, None, :]) @ right)
+    value = np.vdot(dual, links.direct - dual / 2).real - rounded.sum()
+    return -value, (mask * (dual - h)).ravel().view(float)
