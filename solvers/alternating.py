@@ -1,0 +1,69 @@
+"""The paper's alternating optimisation of the surface and the precoder."""
+
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal, cast
+
+from shapebench import Solver
+from shapebench.contracts.instance import Instance
+from shapebench.contracts.problem import Precoded
+from shapebench.contracts.solver import Answer
+from shapebench.harness.monitor import Monitor, Status
+from shapebench.harness.settings import MAX_ITERATIONS
+from shapebench.model.surface import Surface
+
+from .nested import Nested
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternating(Nested):
+    """The paper's alternating design: `inner` for Θ with the precoder held, then the precoder.
+
+    An iteration is one such round, and `rounds` limits them. The first precoder is designed for
+    the start, or for the direct channel alone as the authors do. `restart` begins each round's Θ
+    at the start again.
+    """
+
+    inner: str | Solver = "geodesic-rcg"
+    inner_iterations: int = MAX_ITERATIONS
+    first_precoder: Literal["start", "direct"] = "start"
+    restart: bool = False
+    rounds: int | None = None
+
+    def check(self) -> None:
+        super().check()
+        self.require_at_least(1, "inner_iterations", "rounds")
+
+    def declines(self, instance: Instance) -> str | None:
+        problem = instance.problem
+        if not isinstance(problem, Precoded):
+            return "needs a problem with a precoder"
+        held = problem.with_precoder(problem.precoder(instance.channel.direct))
+        return self.inner_declines(instance.variant(held))
+
+    def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
+        problem, links, unit = cast(Precoded, instance.problem), instance.links, instance.unit
+        surface, h = start, links.shaped(start)
+        alone = self.first_precoder == "direct" and instance.channel.has_direct
+        precoder = problem.precoder(unit * (links.direct if alone else h))
+        held = monitor.objective.of(problem.with_precoder(precoder))
+        value = held.value(h)
+        for done in count():
+            if monitor.exhausted:
+                break
+            if done == self.rounds:
+                monitor.status = Status.ITERATION_LIMIT
+                break
+            with monitor.paused():
+                part = instance.variant(held.problem)
+            origin = start if self.restart else surface
+            found = self.run_inner(part, origin, monitor, self.inner_iterations)[0]
+            # A one-shot or randomised inner solver may come back worse than it left.
+            if self.restart or held.value(links.shaped(found)) >= value:
+                surface, h = found, links.shaped(found)
+            precoder = problem.precoder(unit * h, precoder)
+            held = monitor.objective.of(problem.with_precoder(precoder))
+            monitor.begin(value, held)
+            if monitor.step(h, value := held.value(h)):
+                break
+        return surface, precoder

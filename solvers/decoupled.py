@@ -1,0 +1,33 @@
+"""The paper's low-complexity design: shape the channel first, and precode afterwards."""
+
+from dataclasses import dataclass
+from typing import cast
+
+from shapebench import Solver
+from shapebench.contracts.instance import Instance
+from shapebench.contracts.problem import Precoded
+from shapebench.contracts.solver import Answer
+from shapebench.harness.monitor import Monitor
+from shapebench.model.surface import Surface
+
+from .nested import Nested
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoupled(Nested):
+    """The paper's two-stage design: `inner` shapes the channel (for power), then the precoder."""
+
+    inner: str | Solver = "power-iteration"
+
+    def declines(self, instance: Instance) -> str | None:
+        if not isinstance(instance.problem, Precoded):
+            return "needs a problem with a precoder"
+        return self.inner_declines(instance.variant(instance.problem.shaping()))
+
+    def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
+        problem = cast(Precoded, instance.problem)
+        with monitor.paused():
+            shaping = instance.variant(problem.shaping())
+        surface, _, inner = self.run_inner(shaping, start, monitor)
+        monitor.adopt(inner)
+        return surface, problem.precoder(instance.unit * instance.links.shaped(surface))

@@ -1,0 +1,35 @@
+"""The paper's legacy symmetric design, extended from Santamaria and others' single-stream one."""
+
+import numpy as np
+
+from shapebench import Solver
+from shapebench.contracts.instance import Instance
+from shapebench.contracts.solver import Answer
+from shapebench.harness.monitor import Monitor
+from shapebench.model.arrays import Array
+from shapebench.model.linalg import adjoint, nearest_unitary
+from shapebench.model.reduction import reduce
+from shapebench.model.surface import Surface
+
+
+class Legacy(Solver):
+    """One shot: the symmetric Θ that pairs antenna n's normalised forward and backward vectors."""
+
+    def declines(self, instance: Instance) -> str | None:
+        if not instance.symmetric:
+            return "needs a symmetric surface"
+        if not instance.problem.landscape(instance.links).outward:
+            return "only strengthens the channel, which does not suit this problem"
+        return None
+
+    def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
+        cut = reduce(instance.links, symmetric=True, compact=True)
+        count = min(cut.links.nt, cut.links.nr)
+        into = _unit_columns(adjoint(cut.links.backward)[..., :count])
+        out_of = _unit_columns(cut.links.forward[..., :count])
+        return cut.lift(nearest_unitary(into @ adjoint(out_of), symmetric=True))
+
+
+def _unit_columns(stack: Array) -> Array:
+    norms = np.linalg.norm(stack, axis=1, keepdims=True)
+    return stack / np.where(norms > 0, norms, 1)

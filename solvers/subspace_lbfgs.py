@@ -1,0 +1,37 @@
+"""Preconditioned Riemannian L-BFGS on the reduced cores (docs/methods.md)."""
+
+from dataclasses import dataclass
+
+from shapebench import Solver
+from shapebench.ascent.search import SWEEPS, Search
+from shapebench.contracts.instance import Instance
+from shapebench.contracts.solver import Answer
+from shapebench.harness.monitor import Monitor
+from shapebench.model.surface import Surface
+
+from .iterative import too_dense
+
+
+@dataclass(frozen=True)
+class SubspaceLbfgs(Solver):
+    """Preconditioned L-BFGS on the exactly reduced surface, from starts that suit the problem.
+
+    `starts` is their number, and all are on the clock. `sweeps` polar sweeps make each guided
+    start; 0 begins at the given start. `reduce` and `precondition` are there for ablations.
+    """
+
+    starts: int | None = None
+    sweeps: int = SWEEPS
+    reduce: bool = True
+    precondition: bool = True
+
+    def check(self) -> None:
+        self.require_at_least(1, "starts")
+        self.require_at_least(0, "sweeps")
+
+    def declines(self, instance: Instance) -> str | None:
+        return None if self.reduce else too_dense(instance, "set reduce=True")
+
+    def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
+        search = Search(self.starts, self.reduce, self.precondition, self.sweeps)
+        return search.run(instance.links, instance.symmetric, start, monitor)
