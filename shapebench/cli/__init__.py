@@ -1,1 +1,50 @@
-"""The command line."""
+"""The command line. Exit status: 0 done, 1 a trial or a check failed, 2 bad input."""
+
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import BoundViolation, InputError, Unsupported
+from .streams import note, prepare, say
+
+FAILED, BAD_INPUT = 1, 2
+_DEBUG = "SHAPEBENCH_DEBUG"
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit. Whatever stops it becomes one message on standard error."""
+    from .app import app
+
+    prepare()
+    try:
+        # On Windows, Click would expand the brackets of a spec as a file pattern.
+        app(sys.argv[1:] if arguments is None else list(arguments), prog_name="shapebench")
+    except Exception as error:
+        if os.environ.get(_DEBUG):
+            raise
+        message, status = _explain(error)
+        note(f"Error: {message}")
+        sys.exit(status)
+    finally:
+        # Flushes, so that a closed pipe is met here and not while Python shuts down.
+        say("", end="")
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    if isinstance(error, InputError | Unsupported):
+        return str(error), BAD_INPUT
+    if isinstance(error, BoundViolation):
+        return str(error), FAILED
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Use fewer elements, smaller groups or fewer draws.", FAILED
+    frames = [
+        (frame.f_globals.get("__name__", ""), Path(frame.f_code.co_filename).name, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    users = [frame for frame in frames if frame[0].startswith("_shapebench_file_")]
+    _, file, line = (users or frames)[-1]
+    fix = "Fix that line; `shapebench check` tests a problem or a solver. " if users else ""
+    message = f"{type(error).__name__}: {error} ({file}, line {line}). {fix}"
+    return f"{message}Set {_DEBUG}=1 for the traceback.", BAD_INPUT if users else FAILED

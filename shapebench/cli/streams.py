@@ -1,0 +1,82 @@
+"""Standard output and error, whatever their encoding and even if the reader has gone."""
+
+import codecs
+import io
+import os
+import sys
+import unicodedata
+from typing import TextIO
+
+_HANDLER = "shapebench"
+_PLAIN = {
+    "×": "x",
+    "–": "-",
+    "−": "-",
+    "‖": "||",
+    "²": "^2",
+    "½": "1/2",
+    "ᴴ": "^H",
+    "ᵀ": "^T",
+    "†": "^+",
+    "·": "*",
+    "∞": "inf",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "←": "<-",
+    "→": "->",
+    "…": "...",
+    "₂": "_2",
+}
+
+
+def prepare() -> None:
+    """Make both streams spell out what they cannot encode, as cp1252 cannot encode Θ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
+
+def printable(text: str) -> str:
+    """`text` as standard output will show it, so that its width can be measured."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, _HANDLER).decode(encoding)
+
+
+def say(text: str, end: str = "\n") -> None:
+    """Results, on standard output."""
+    _write(sys.stdout, text + end)
+
+
+def note(text: str, end: str = "\n") -> None:
+    """Progress and messages, on standard error."""
+    _write(sys.stderr, text + end)
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        # As with `| head`. The command still saves its files and gives its status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_plain_letter, error.object[error.start : error.end])), error.end
+
+
+def _plain_letter(letter: str) -> str:
+    if letter in _PLAIN:
+        return _PLAIN[letter]
+    match unicodedata.name(letter, "").split():
+        case ["GREEK", size, "LETTER", name]:
+            return name.title() if size == "CAPITAL" else name.lower()
+    return letter.encode("ascii", "backslashreplace").decode("ascii")
+
+
+codecs.register_error(_HANDLER, _spell_out)
