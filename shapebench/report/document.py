@@ -29,7 +29,18 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """With `headed`, each item is bold up to its first colon."""
+
     items: Sequence[str]
+    headed: bool = False
+
+    def split(self) -> list[tuple[str, str]]:
+        """Each item as its bold head, which may be empty, and the rest."""
+        parts = [item.partition(": ") if self.headed else ("", "", "") for item in self.items]
+        return [
+            (head + ":", rest) if rest else ("", item)
+            for item, (head, _, rest) in zip(self.items, parts)
+        ]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ import pandas as pd
 from ..harness.result import PROVED_OPTIMAL
 from .family import Family
 from .formats import counted, duration, listed, number, p_value, percent
-from .paired import Verdict, against, effects
-from .statistics import draws_needed
+from .paired import Verdict, against, effects, too_few_draws
 from .trials import CLOCK_FLOOR, SECONDS_TO, symbol
 
 _MOST_CHANGES = 4
@@ -41,7 +40,7 @@ def _value(family: Family) -> str:
             f"{listed([name, *level])} tie to within {number(family.trials.tie, 1)}, with {record}"
         )
     if close:
-        text = f"no clear winner. {text}, but the data do not separate "
+        text = f"no clear winner. {text}. The data do not separate "
         text += f"{'them' if level else 'it'} from {listed(close)}.{_too_few(lines)}"
     elif behind := peers[peers["verdict"] == Verdict.WORSE].to_dict("records"):
         if not level:
@@ -140,19 +139,21 @@ def _options(family: Family) -> list[str]:
         if time["verdict"] in decided:
             changes.append(f"reaching 1e-3 {_time_change(time)}")
         if changes:
-            sentences.append(f"With {value['contrast']}, {' and '.join(changes)}.")
+            sentences.append(f"Option: on changing {value['contrast']}, {' and '.join(changes)}.")
     if not sentences:
         return [f"Options: none has a clear effect on the value or the speed.{_too_few(values)}"]
     if len(sentences) > _MOST_CHANGES:
         rest = len(sentences) - _MOST_CHANGES + 1
         sentences[_MOST_CHANGES - 1 :] = [
-            f"{rest} more changes have a clear effect: see the tables."
+            f"Options: {rest} more changes have a clear effect. See the tables."
         ]
     return sentences
 
 
 def _growth(family: Family) -> str:
-    along = [(sweep, fit) for sweep, fit in family.growth if sweep.axis == "ns"]
+    # Any two points lie on a power law.
+    along = [(s, fit[fit["sizes"] > 2]) for s, fit in family.growth if s.axis == "ns"]
+    along = [(sweep, fit) for sweep, fit in along if len(fit)]
     if not along:
         return ""
     sweep, fit = along[-1]
@@ -173,8 +174,7 @@ def _names(lines: pd.DataFrame, *verdicts: Verdict) -> list[str]:
 
 
 def _too_few(lines: pd.DataFrame) -> str:
-    needed = draws_needed(max(lines["p"].count(), 1))
-    return f" A test needs at least {needed} draws here." if lines["draws"].max() < needed else ""
+    return too_few_draws(lines["p"], lines["draws"])
 
 
 def _p(line: Any) -> str:

@@ -22,7 +22,10 @@ def _block(block: Block) -> str:
         case Paragraph():
             return "> " * block.warning + markdown_text(block.text)
         case Bullets():
-            return "\n".join(f"- {markdown_text(item)}" for item in block.items)
+            return "\n".join(
+                f"- {head and f'**{markdown_text(head)}** '}{markdown_text(rest)}"
+                for head, rest in block.split()
+            )
         case Table():
             return block.to_markdown().rstrip()
         case Figure():

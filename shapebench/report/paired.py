@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..contracts.spec import Spec, spell
-from .statistics import ALPHA, holm, mean_intervals, signed_rank
+from .statistics import ALPHA, Floats, draws_needed, holm, mean_intervals, signed_rank
 from .trials import CLOCK_FLOOR, SECONDS_TO, Trials, spec_of
 
 MEASURES = ("value", "seconds", "iterations", SECONDS_TO)
@@ -51,7 +51,8 @@ def ablations(solvers: Sequence[str]) -> list[Contrast]:
             reference = references.setdefault(held, solver)
             old, new = (options[s].get(key, "default") for s in (reference, solver))
             if old != new:
-                contrasts.append(Contrast(f"{name}: {key} {old} → {new}", solver, reference))
+                change = f"{key} from {old} to {new} in {name}"
+                contrasts.append(Contrast(change, solver, reference))
     return contrasts
 
 
@@ -71,9 +72,9 @@ def effects(
     """One line for each `contrast`, within each group of the columns `by`.
 
     `effect`, from `low` to `high`, is the geometric mean of solver over reference, or the mean
-    difference if `is_ratio` is false. `forfeits` are instances that only the reference answered,
-    and `walkovers` the reverse. Pairs that share a draw share a channel, so they are averaged
-    before the interval and the test. `p_holm` is corrected over all the lines returned.
+    difference if `is_ratio` is false. `censored` pairs hold a run that never arrived: they count
+    in the test and not in the effect. Pairs that share a draw share a channel, so they are
+    averaged before the interval and the test. `p_holm` is corrected over all the lines returned.
     """
     keys = [*by, "contrast"]
     pairs = _scored(_pairs(trials, contrasts, measure), measure, trials.tie)
@@ -81,7 +82,7 @@ def effects(
     pairs["effect"] = pairs["log_ratio"].where(pairs["is_ratio"], pairs["difference"])
     groups = pairs.groupby(keys, observed=True)
     lines = groups.agg(instances=("score", "size"), pairs=("score", "count"))
-    lines = lines.join(groups[["wins", "ties", "losses", "forfeits", "walkovers"]].sum())
+    lines = lines.join(groups[["wins", "ties", "losses", "censored"]].sum())
     draws = pairs.groupby([*keys, "draw"], observed=True)[["effect", "score"]].mean().reset_index()
     found = mean_intervals(draws, keys, "effect")
     lines["is_ratio"] = groups["is_ratio"].all()
@@ -104,15 +105,21 @@ def effects(
     return lines.reset_index()
 
 
+def too_few_draws(p: pd.Series, draws: pd.Series) -> str:
+    """A sentence, after a space, if no data could have decided these comparisons."""
+    needed = draws_needed(max(p.count(), 1))
+    return f" A test needs at least {needed} draws here." if draws.max() < needed else ""
+
+
 def _pairs(trials: Trials, contrasts: Sequence[Contrast], measure: str) -> pd.DataFrame:
     """Each instance that both ran, with the solver's measure as `a` and the reference's as `b`."""
     ran = trials.ran
     # A run with no answer has no value or cost to compare, but it did fail to arrive.
     a = ran[measure] if measure == SECONDS_TO else ran[measure].where(ran["answered"])
-    own = ran[["instance", "setting", "draw", "sign", "scale", "answered"]]
+    own = ran[["instance", "setting", "draw", "sign", "scale"]]
     own = own.assign(a=a, solver=ran["solver"].astype(object))
-    other = own[["instance", "solver", "a", "answered"]].drop_duplicates(["instance", "solver"])
-    other = other.set_axis(["instance", "reference", "b", "rival_answered"], axis=1)
+    other = own[["instance", "solver", "a"]].drop_duplicates(["instance", "solver"])
+    other = other.set_axis(["instance", "reference", "b"], axis=1)
     table = pd.DataFrame(
         map(asdict, contrasts), columns=["name", "solver", "reference"], dtype=object
     )
@@ -149,12 +156,11 @@ def _scored(pairs: pd.DataFrame, measure: str, tie: float) -> pd.DataFrame:
         wins=score > 0,
         ties=score == 0,
         losses=score < 0,
-        forfeits=~pairs["answered"] & pairs["rival_answered"],
-        walkovers=pairs["answered"] & ~pairs["rival_answered"],
+        censored=~finite & ~np.isnan(score),
     )
 
 
-def _padded(groups: Any, values: pd.Series) -> Any:
+def _padded(groups: Any, values: pd.Series) -> Floats:
     """A row for each group, filled out with NaN."""
     position = groups.cumcount().to_numpy()
     matrix = np.full((groups.ngroups, position.max(initial=0) + 1), np.nan)

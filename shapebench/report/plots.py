@@ -63,7 +63,7 @@ def curves(
         every = math.ceil(len(own) / _MOST_MARKERS)
         # Staggered, so that lines which coincide still show each marker.
         line.set(marker=look.marker or "", markevery=(index % every, every), linestyle=look.line)
-        line.set(markeredgewidth=0.25, zorder=3 if look.marker else 2)
+        line.set(markeredgewidth=0.25, zorder=3 if look.marker else 4)
         if len(own) == 1 and not look.marker:
             line.set(marker="_", markersize=14, markeredgewidth=1, markeredgecolor=look.colour)
         if "low" in own and own["low"].notna().any():
@@ -121,7 +121,7 @@ def _log_ticks(ruler: Ruler, axis: Axis) -> None:
     if axis.scale == "log" and high < 3 * low:
         ruler.set_major_locator(MaxNLocator(4))
     elif axis.scale == "log":
-        steps = (1.0, 2.0, 5.0) if high < 60 * low else (1.0,)
+        steps = (1.0, 2.0, 5.0) if high < 30 * low else (1.0, 3.0) if high < 300 * low else (1.0,)
         ruler.set_major_locator(LogLocator(subs=steps, numticks=_MOST_TICKS))
     elif high < 150:
         ruler.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 20, 50, 100]))

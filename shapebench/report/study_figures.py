@@ -77,10 +77,11 @@ class StudyFigures:
 
     @cached_property
     def _setting(self) -> int:
-        """The last setting among those that most solvers answered: as a rule, the largest."""
-        rows = self._rows
-        counts = rows[rows["answered"]].groupby("setting")["solver"].nunique()
-        return int(counts[::-1].idxmax())
+        """The setting where most solvers iterated, and among those the one that took longest."""
+        rows = self._rows[self._rows["answered"]]
+        rows = rows.assign(iterating=rows["solver"].where(rows["iterations"] > 1))
+        work = rows.groupby("setting").agg({"iterating": "nunique", "iterations": "sum"})
+        return int(work.sort_values(["iterating", "iterations"]).index[-1])
 
     @cached_property
     def _traced(self) -> pd.DataFrame:
@@ -189,7 +190,8 @@ class StudyFigures:
         looks = self._marked_looks() | {"Bound": BOUND, "No surface": NO_SURFACE}
         caption = (
             f"the value along {symbol(sweep.axis)}{_at(sweep.held)}. Means with 95% intervals; a "
-            "point is drawn only where a solver has a value on all the draws that others do."
+            "point is drawn only where a solver has a value on all the draws that others do. "
+            "Equal values hide one another."
         )
         axes = _sweep_axis(sweep), Axis(self._value_label)
         return self._curves(

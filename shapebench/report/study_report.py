@@ -29,7 +29,7 @@ from .trials import Trials, prepare, spec_of
 from .writer import write_document
 
 # Together these keep the page under 5 MB, whatever the size of the study.
-MOST_PROBLEMS, MOST_LINES, MOST_FIGURES, MOST_FIGURE_BYTES = 12, 400, 40, 2_200_000
+MOST_PROBLEMS, MOST_LINES, MOST_FIGURES, MOST_FIGURE_BYTES = 12, 400, 40, 1_800_000
 
 
 def write_report(
@@ -85,7 +85,7 @@ def _findings(trials: Trials, families: Sequence[Family], planned: int) -> list[
         text = f"Only the first {len(families)} of {total:,} problems are shown. All are in "
         blocks.append(Paragraph(text + "tables/summary.csv.", warning=True))
     for family in families:
-        blocks += [Heading(family.name), Bullets(findings(family))]
+        blocks += [Heading(family.name), Bullets(findings(family), headed=True)]
     return blocks
 
 

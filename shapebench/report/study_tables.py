@@ -10,7 +10,7 @@ import pandas as pd
 from . import summary
 from .family import Family
 from .formats import MISSING, count, counted, duration, interval, number, p_value, percent
-from .paired import MEASURES, Contrast, Verdict, effects
+from .paired import MEASURES, Contrast, Verdict, effects, too_few_draws
 from .table import Cell, Row, Table
 from .trials import SECONDS_TO, TARGETS, symbol
 
@@ -23,8 +23,8 @@ _PAIRED = (
     "Ratios are geometric means over the instances that both answered, with 95% intervals; Δ marks "
     "a mean difference, used where a value is not positive. p is Wilcoxon's signed-rank test over "
     "draws, with Holm's correction over its column. The time is that to reach 1e-3 of the best "
-    "value: its ratio is over the pairs where both arrived, and in its test a run that never "
-    "arrives is the slower. The CSV file also compares total time and iterations."
+    "value: its ratio is over the pairs where both arrived, and in its test a run that misses "
+    "is the slower. The CSV file also compares total time and iterations."
 )
 
 
@@ -115,7 +115,9 @@ class StudyTables:
         lines = self._effects(self.family.rivals, ["setting"])
         title = f"paired with {self.family.baseline}, in each setting"
         header = _paired_header("Solver")
-        return self._by_setting("paired-by-setting", title, header, _paired, _PAIRED, lines)
+        return self._by_setting(
+            "paired-by-setting", title, header, _paired, _paired_note(lines), lines
+        )
 
     def ablation(self) -> Table:
         title = "the effect of each option, with the others held fixed"
@@ -143,7 +145,7 @@ class StudyTables:
 
     def _effects(self, contrasts: Sequence[Contrast], by: Sequence[str] = ()) -> pd.DataFrame:
         """All the measures side by side, each with its name before its columns."""
-        keys = [*by, "contrast", "instances", "forfeits", "walkovers"]
+        keys = [*by, "contrast", "instances"]
         parts = [
             effects(self.family.trials, contrasts, measure, by)
             .set_index(keys)
@@ -155,7 +157,7 @@ class StudyTables:
     def _pooled(self, name: str, title: str, first: str, contrasts: Sequence[Contrast]) -> Table:
         lines = self._effects(contrasts)
         rows = [Row.of(*_paired(line)) for line in lines.head(self.most).to_dict("records")]
-        return self._table(name, title, _paired_header(first), rows, _PAIRED, lines)
+        return self._table(name, title, _paired_header(first), rows, _paired_note(lines), lines)
 
     def _by_setting(
         self,
@@ -232,6 +234,10 @@ def _arrival(line: Line, name: str) -> list[Cell | str]:
     ]
 
 
+def _paired_note(lines: pd.DataFrame) -> str:
+    return _PAIRED + too_few_draws(lines["value_p"], lines["value_draws"])
+
+
 def _paired_header(first: str) -> list[str]:
     return [first, "Won-tied-lost", "Value ratio", "p", "Value is", "Time ratio", "p", "Time is"]
 
@@ -239,16 +245,17 @@ def _paired_header(first: str) -> list[str]:
 def _paired(line: Line) -> list[Cell | str]:
     verdict, speed = line["value_verdict"], line[f"{SECONDS_TO}_verdict"]
     unpaired = line["instances"] - line["value_pairs"]
+    missed = line[f"{SECONDS_TO}_censored"]
     record = "-".join(str(line[f"value_{key}"]) for key in ("wins", "ties", "losses"))
     if speed == Verdict.TIE and math.isnan(line[f"{SECONDS_TO}_effect"]):
-        speed = "neither arrives"
+        speed, missed = "neither arrives", 0
     return [
         line["contrast"],
         Cell(record, f"({unpaired} unpaired)" if unpaired else ""),
         *_effect(line, "value", 4),
         Cell(verdict, "where paired" if unpaired and line["value_pairs"] else ""),
         *_effect(line, SECONDS_TO, 2),
-        _SPEED.get(speed) or speed,
+        Cell(_SPEED.get(speed) or speed, f"({missed} with a miss)" if missed else ""),
     ]
 
 

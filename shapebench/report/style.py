@@ -22,7 +22,7 @@ from .text import one_line
 
 COLUMN_INCHES = 3.5
 _DPI, _FONT = 220, "STIXGeneral"
-_LEGEND_LETTERS, _LEGEND_LINE_INCHES = 62, 0.15
+_LEGEND_LETTERS = 62
 # From the colour-blind-safe schemes of Okabe and Ito, and of Paul Tol. There are nine colours and
 # ten markers, so ninety solvers pass before a pair comes round again.
 _COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #332288 #56B4E9 #882255 #999933".split()  # noqa: SIM905
@@ -32,7 +32,11 @@ _RC: dict[str, Any] = {
     "font.family": _FONT,
     "mathtext.fontset": "stix",
     "font.size": 8.5,
-    "legend.fontsize": 8,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.4,
     "axes.formatter.use_mathtext": True,
     "axes.linewidth": 0.6,
     "axes.grid": True,
@@ -99,28 +103,22 @@ def canvas(height: float = 2.1) -> Iterator[Axes]:
 def add_legend(axes: Axes, entries: Sequence[tuple[str, Look]]) -> None:
     """A legend under the axes, where it hides nothing. The figure grows to hold it."""
     figure = _figure_of(axes)
-    labels = [label_text(label) for label, _ in entries]
-    columns = max(1, min(3, (_LEGEND_LETTERS + 6) // (max(map(len, labels)) + 8)))
-    lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
-    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES * lines + 0.08)
     handles = [
-        Line2D(
-            [], [], color=look.colour, marker=look.marker, linestyle=look.line, markeredgewidth=0
-        )
+        Line2D([], [], color=look.colour, marker=look.marker, ls=look.line, markeredgewidth=0)
         for _, look in entries
     ]
-    legend = figure.legend(
-        handles,
-        ["-"] * len(handles),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        labelspacing=0.3,
-        columnspacing=1.2,
-    )
-    # Set afterwards, since Matplotlib may drop a label that starts with an underscore.
-    for text, label in zip(legend.get_texts(), labels):
-        text.set_text(label)
+    for columns in (3, 2, 1):
+        figure.legends.clear()
+        legend = figure.legend(
+            handles, ["-"] * len(handles), loc="outside lower center", ncols=columns
+        )
+        # Set afterwards, since Matplotlib may drop a label that starts with an underscore.
+        for text, (label, _) in zip(legend.get_texts(), entries):
+            text.set_text(label_text(label))
+        box = legend.get_window_extent()
+        if box.width / _DPI < COLUMN_INCHES - 0.05:
+            break
+    figure.set_figheight(figure.get_figheight() + box.height / _DPI + 0.05)
 
 
 def finished(axes: Axes, name: str, caption: str) -> Figure:

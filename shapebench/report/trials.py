@@ -104,7 +104,7 @@ def prepare(
     rows = rows.reset_index(drop=True)
     all_axes = tuple(dict.fromkeys([*_SIZES, *(axis for axis in axes if axis in rows)]))
     setting, settings = _settings(rows, all_axes)
-    table = _measured(rows).assign(setting=setting)
+    table = _measured(rows, setting)
     timed = table.loc[table["seconds"].notna(), "cpu"].value_counts()
     cpu = str(timed.idxmax()) if timed.any() else ""
     elsewhere = (table["cpu"] != cpu) & table["seconds"].notna()
@@ -153,7 +153,7 @@ def _family(point: dict[str, Any]) -> str:
     return point["problem"] if kept == spec.options else str(Spec(spec.name, kept))
 
 
-def _measured(rows: pd.DataFrame) -> pd.DataFrame:
+def _measured(rows: pd.DataFrame, setting: pd.Series) -> pd.DataFrame:
     table = rows[[*_NUMBERS, *_MORE_NUMBERS]].astype(float)
     for column in _WORDS:
         table[column] = rows[column].astype(object).fillna("").astype(str)
@@ -162,7 +162,9 @@ def _measured(rows: pd.DataFrame) -> pd.DataFrame:
     table["instance"], table["draw"] = pd.factorize(rows["instance"])[0], rows["draw"]
     table["loose_bound"] = rows["loose_bound"].isin([True])
     table["scale"] = table["scale"].fillna(0.0)
-    table["sign"] = np.where(rows["sense"].isin(["min"]), -1.0, 1.0)
+    table["setting"] = setting
+    # The row of a trial that was killed may not know its problem's sense.
+    table["sign"] = np.where(rows["sense"].isin(["min"]).groupby(setting).transform("any"), -1, 1)
     table["answered"] = table["value"].notna() & ~table["status"].isin(_NO_ANSWER)
     table.loc[~table["answered"], ["gap", "analytic_gap"]] = np.nan
     merit = (table["sign"] * table["value"]).where(table["answered"])

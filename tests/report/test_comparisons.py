@@ -145,10 +145,10 @@ def test_an_ablation_changes_one_option_at_a_time():
     specs = ["a[x=1,y=p]", "a[x=2,y=p]", "a[x=1,y=q]", "a[x=2,y=q]", "b", "b[z=c[w=1]]", "(b"]
     found = {(c.name, specs.index(c.solver), specs.index(c.reference)) for c in ablations(specs)}
     assert found == {
-        ("a: x 1 → 2", 1, 0),
-        ("a: x 1 → 2", 3, 2),
-        ("a: y p → q", 2, 0),
-        ("a: y p → q", 3, 1),
+        ("x from 1 to 2 in a", 1, 0),
+        ("x from 1 to 2 in a", 3, 2),
+        ("y from p to q in a", 2, 0),
+        ("y from p to q in a", 3, 1),
     }
 
 
@@ -166,3 +166,11 @@ def test_a_swept_option_joins_its_problems(study):
     assert list(families) == ["rate", "power"]
     assert [list(sweep.x) for sweep in Family("", "", families["rate"]).sweeps] == [[-10, 10]]
     assert Family("", "", families["power"]).sweeps == []
+
+
+def test_quick_arrivals_do_not_hide_misses(study):
+    rows, traces, _ = study({"good": (0, 0.01, 1), "poor": (0, 0.005, 1)}, draws=20)
+    rows.loc[(rows["solver"] == "poor") & (rows["draw"] > 2), "value"] *= 0.9
+    line = compared(rows, traces, "seconds_to_1e-3")
+    assert (line["censored"], line["verdict"]) == (17, "worse")
+    assert line["effect"] == pytest.approx(0.5, rel=0.2)

@@ -4,6 +4,7 @@ import csv
 import re
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,3 +141,10 @@ def test_degenerate_studies_still_report(study, change, words):
 def test_a_study_with_no_rows(study):
     rows, traces, manifest = study({"a": (0, 0.01, 1)})
     assert "No trial has run" in to_markdown(study_report.build_report(rows[:0], traces, manifest))
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
+    assert {path.stem for path in tmp_path.glob("out/*/*")} == {"rate", "rates"}
