@@ -39,6 +39,10 @@ def curves(
     Text in `x` is spaced evenly, as it first appears.
     """
     points = points[np.isfinite(points["y"])]
+    if points.empty:
+        axes.text(0.5, 0.5, "No finite point to draw", ha="center")
+        axes.set_axis_off()
+        return
     names = None
     if not pd.api.types.is_numeric_dtype(points["x"]) or pd.api.types.is_bool_dtype(points["x"]):
         codes, names = pd.factorize(points["x"].astype(str))

@@ -44,7 +44,7 @@ class StudyFigures:
         if rows.empty:
             return
         for cost in ("iterations", "seconds"):
-            if self._traced[cost].gt(0).any():
+            if (self._traced["answered"] & (self._traced[cost] > 0)).any():
                 yield partial(self._convergence, cost)
         if rows.loc[rows[SECONDS_TO].notna(), "solver"].nunique() > 1:
             yield self._profile
