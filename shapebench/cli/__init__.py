@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     prepare()
     try:
-        # On Windows, Click would expand the brackets of a spec as a file pattern.
+        # Left to read sys.argv itself, Click on Windows expands a spec's brackets as a pattern.
         app(sys.argv[1:] if arguments is None else list(arguments), prog_name="shapebench")
     except Exception as error:
         if os.environ.get(_DEBUG):

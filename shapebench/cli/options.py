@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 from ..errors import InputError
 
+DEFAULT_PROBLEM = "power"
+
 
 class Format(StrEnum):
     TABLE = "table"

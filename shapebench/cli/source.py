@@ -81,9 +81,9 @@ class ChannelSource:
         word = self.file or ""
         name = word.partition("[")[0]
         named = name in installed("problem") or name in installed("solver") or ".py:" in word
-        if (named or re.fullmatch(r"[\d,]*(full)?\]?|.*=.*\]", word)) and self.file:
-            if not any(Path(word + suffix).exists() for suffix in ("", ".mat")):
-                raise InputError(f"There is no file {word!r}. {_ONE_WORD}")
+        stray = named or re.fullmatch(r"([\d,]|full)+\]?|.*=.*\]", word)
+        if stray and not any(Path(word + suffix).exists() for suffix in ("", ".mat")):
+            raise InputError(f"There is no file {word!r}. {_ONE_WORD}")
 
     def _scenario(self) -> Scenario:
         from ..contracts.registry import options_of

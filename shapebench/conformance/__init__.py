@@ -1,1 +1,1 @@
-"""The conformance suite behind `shapebench check`."""
+"""The one suite that every problem and solver must pass, ours and users' alike."""

@@ -1,0 +1,75 @@
+"""What the tables of compare, solve and assess all say of a setting, its values and its bound."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+
+from ..harness.result import PROVED_OPTIMAL, Result
+from ..report.formats import count, counted, number
+from ..report.table import Cell
+
+Speller = Callable[[float], str]
+
+_DIGITS = range(7, 12)
+# Values closer than this differ by rounding and the stop rule, not by merit.
+_SAME = 1e-9
+_PROVED = "*"
+
+
+def mean(values: Iterable[float]) -> float:
+    """The mean of those that are not NaN."""
+    known = [value for value in values if not math.isnan(value)]
+    return sum(known) / len(known) if known else math.nan
+
+
+def speller(values: Iterable[float]) -> Speller:
+    """Writes numbers with the fewest digits that tell `values` apart."""
+    known = sorted(value for value in values if math.isfinite(value))
+    whole = all(float(value).is_integer() and abs(value) < 1e6 for value in known)
+    apart = [pair for pair in pairwise(known) if not math.isclose(*pair, rel_tol=_SAME)]
+    enough = (d for d in _DIGITS if all(number(a, d) != number(b, d) for a, b in apart))
+    digits = next(enough, _DIGITS[-1])
+    return lambda value: count(value) if whole and value % 1 == 0 else number(value, digits)
+
+
+def setting(draws: Sequence[Result]) -> str:
+    """`draws` has one result for each draw."""
+    first = draws[0]
+    kind = {1: " (diagonal)", first.ns: " (fully connected)"}.get(first.group_size, "")
+    return (
+        f"{first.problem}, {first.sense}imised: {first.nt}×{first.ns}×{first.nr}, group size "
+        f"{first.group_size}{kind}{', symmetric' * first.symmetric}, {counted(len(draws), 'draw')}"
+    )
+
+
+def gap_cell(answers: Sequence[Result]) -> Cell:
+    """The mean gap of feasible answers, marked if each is proved optimal."""
+    proved = answers and all(result.proved_optimal for result in answers)
+    return Cell(number(mean(result.gap for result in answers), 2), _PROVED if proved else "")
+
+
+def bound_notes(draws: Sequence[Result], gaps: Iterable[Cell], spell: Speller) -> list[str]:
+    """The meaning of the mark, the bound and the value with no surface."""
+    every = " on each of that line's draws" * (len(draws) > 1)
+    legend = f"{_PROVED} Proved optimal: the gap is below {number(PROVED_OPTIMAL, 1)}{every}."
+    bare = f"With no surface: {spell(mean(result.direct_value for result in draws))}."
+    return [legend] * any(cell.detail for cell in gaps) + [f"{_bound(draws, spell)} {bare}"]
+
+
+def _bound(draws: Sequence[Result], spell: Speller) -> str:
+    names = Counter(result.bound_name for result in draws if not math.isnan(result.bound))
+    if not names:
+        return "No bound is known for this problem, so there is no gap."
+    shared = max(names.values()) == len(draws)
+    named = ", ".join(
+        name if shared else f"{name} on {counted(times, 'draw')}"
+        for name, times in names.most_common()
+    )
+    side = "Upper" if draws[0].sense == "max" else "Lower"
+    text = f"{side} bound: {spell(mean(result.bound for result in draws))} ({named})."
+    if absent := len(draws) - names.total():
+        text += f" {counted(absent, 'draw')} had no bound, and no gap."
+    if any(result.loose_bound for result in draws):
+        text += " It can be loose, so a large gap may be the bound's fault and not the answer's."
+    return text

@@ -1,0 +1,43 @@
+"""Running the trials of compare and solve, from options as they were typed."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..harness.comparison import Comparison
+from ..harness.result import Result
+from ..harness.settings import MAX_ITERATIONS, Settings
+from .output import Record
+from .progress import tracked
+from .stored import Draws, StoredStarts
+
+
+def settings_of(
+    draws: Draws,
+    seed: int,
+    start: str,
+    tolerance: float,
+    max_iterations: int | None,
+    time_limit: float | None,
+) -> Settings:
+    most = MAX_ITERATIONS if max_iterations is None else max_iterations
+    # A stored start names its file. Any other word is "identity", "random" or a slip.
+    if "." in start:
+        return StoredStarts(seed, draws.surfaces(start), tolerance, most, time_limit)
+    return Settings(seed, start, tolerance, most, time_limit)
+
+
+def users_output_aside() -> contextlib.AbstractContextManager[object]:
+    """What a user's file prints must not land in the results."""
+    return contextlib.redirect_stdout(sys.stderr)
+
+
+def trials(comparison: Comparison, keep_answers: bool = False) -> Iterator[tuple[Result, Record]]:
+    """Each result and its record, with progress. Θ is large, so it is kept only if wanted."""
+    entries = comparison.problems + comparison.solvers
+    axes = dict.fromkeys(key for entry in entries for key in entry.swept)
+    for result, swept in tracked(comparison.results(), len(comparison)):
+        if not keep_answers:
+            result = replace(result, surface=None, history=result.history[:0].copy())
+        yield result, result.row(axes | swept)

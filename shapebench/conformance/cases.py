@@ -1,0 +1,116 @@
+"""The instances on which a solver is checked."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import product
+from math import log10
+
+from ..contracts.registry import Entry, resolve
+from ..errors import InputError
+from ..model.channel import Channel
+from .bench import Case
+from .channels import TYPICAL, awkward, cancellable, paired, rescaled
+
+# Alternatives, in order: a solver is checked on the first that it takes.
+Choice = list[Case]
+
+_MAIN = ("power", "rate")
+_NEGATIVE = "pareto[weights=(-1,-1)]"
+_LEAST = "power[sense=min]"
+_OTHERS = (_LEAST, "pareto", "pareto[weights=(1,-1)]", "dof", "dof[sense=min]")
+_PAIRED = ("leakage", "sum-rate")
+
+
+@dataclass(frozen=True)
+class Cases:
+    """`chosen` are the user's problems, which stand in for ours if there are any."""
+
+    chosen: Sequence[Entry] = ()
+
+    @cached_property
+    def ordinary(self) -> list[Choice]:
+        """Each kind of surface on the main problems, and each other problem once or twice."""
+        name, channel, others = "a Rayleigh channel", TYPICAL.draw(0), self._ours(*_OTHERS)
+        bare = "no direct channel", replace(TYPICAL, direct=None).draw(0)
+        choices = [
+            _choice(problem, [(name, channel), bare], [size], [mirrored])
+            for problem, size, mirrored in product(self._main, (1, 2, "full"), (False, True))
+        ]
+        for problem in others + self._ours(*_PAIRED):
+            links = paired(channel) if problem.spec in _PAIRED else channel
+            choices.append(_choice(problem, [(name, links or channel), bare], [2, "full", 1]))
+        return [choice for choice in choices if choice]
+
+    @cached_property
+    def awkward(self) -> dict[str, list[Choice]]:
+        topics: dict[str, list[Choice]] = {}
+        for sample, problem in product(awkward(), self._main):
+            topics.setdefault(sample.topic, []).extend(
+                _choice(problem, [(sample.name, sample.channel)], [size]) for size in (1, "full")
+            )
+        for topic, spec, channel in (
+            ("a negative objective", _NEGATIVE, TYPICAL.draw(0)),
+            ("an optimum of zero", _LEAST, cancellable()),
+        ):
+            for problem, size in product(self._ours(spec), (1, "full")):
+                topics.setdefault(topic, []).append(_choice(problem, [(topic, channel)], [size]))
+        return topics
+
+    @cached_property
+    def single_antenna(self) -> Choice:
+        """Its power has no local maximum but the global one, which the bound attains."""
+        channel = replace(TYPICAL, nt=1, nr=1).draw(5)
+        return [
+            case
+            for problem in self._ours("power")
+            for case in _choice(problem, [("1×4×1", channel)], [2, "full", 1])
+        ]
+
+    @property
+    def _main(self) -> Sequence[Entry]:
+        return self.chosen or self._ours(*_MAIN)
+
+    def _ours(self, *specs: str) -> list[Entry]:
+        return [] if self.chosen else [resolve("problem", spec) for spec in specs]
+
+
+@cache
+def standard_cases() -> Cases:
+    """Shared, so that each bound is computed once for all solvers."""
+    return Cases()
+
+
+def at_scale(case: Case, factor: float) -> Case:
+    """The same case with H, and the noise's amplitude, times `factor`."""
+    problem = case.problem.item
+    if dataclasses.is_dataclass(problem) and hasattr(problem, "noise_db"):
+        louder = {"noise_db": problem.noise_db + 20 * log10(factor)}
+        problem = replace(case.problem.item, **louder)
+    entry = Entry(case.problem.spec, problem)
+    return replace(case, problem=entry, channel=rescaled(case.channel, factor))
+
+
+def _choice(
+    problem: Entry,
+    channels: Sequence[tuple[str, Channel]],
+    sizes: Sequence[int | str],
+    symmetric: Sequence[bool] = (False, True),
+) -> Choice:
+    return [
+        Case(problem, name, fitted, size, mirrored)
+        for mirrored, (name, channel), size in product(symmetric, channels, sizes)
+        for fitted in fitting(problem, channel)
+    ]
+
+
+def fitting(problem: Entry, channel: Channel) -> Iterator[Channel]:
+    """`channel`, or the same links as two pairs, if `problem` takes either."""
+    for candidate in filter(None, (channel, paired(channel))):
+        try:
+            problem.item.bind(candidate)
+        except InputError:
+            continue
+        yield candidate
+        return

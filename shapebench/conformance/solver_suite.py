@@ -1,0 +1,209 @@
+"""The checks of a solver."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..contracts.registry import Entry, resolve
+from ..contracts.solver import FunctionSolver
+from ..errors import InputError
+from ..harness.judge import score
+from ..harness.monitor import Status
+from ..harness.result import PROVED_OPTIMAL, Result
+from ..harness.settings import FEASIBLE, MAX_ITERATIONS
+from ..model.channel import Channel
+from ..model.surface import Surface
+from ..report.formats import counted
+from .bench import SETTINGS, Bench, Case, Hung, Run, limits
+from .cases import Cases, Choice, at_scale, standard_cases
+from .verdict import Finding, Outcome, Verdict
+
+# Powers of two round nothing. They take entries near 1e-5 to about 1e-12 and 1e6.
+_FACTORS = (2.0**-24, 2.0**36)
+_SAME_THETA = 1e-10
+_SAME_VALUE = 1e-4
+_NEAR_OPTIMUM = 1e-3
+
+
+def check_solver(
+    solver: Entry,
+    problems: Sequence[Entry] = (),
+    exact: bool = False,
+    time_limit: float | None = None,
+) -> Verdict:
+    """`problems` replace ours. An `exact` solver is held to the best value known."""
+    bench = Bench(solver, replace(SETTINGS, time_limit=time_limit or SETTINGS.time_limit))
+    suite = _Suite(bench, Cases(problems) if problems else standard_cases())
+    findings: list[Finding] = []
+    try:
+        for finding in suite.findings(exact):
+            findings.append(finding)
+    except Hung as hang:
+        findings.append(Finding("time", Outcome.FAIL, f"{hang} The other checks were not run."))
+    return Verdict("solver", solver.spec, tuple(findings))
+
+
+@dataclass(frozen=True)
+class _Suite:
+    bench: Bench
+    cases: Cases
+
+    def findings(self, exact: bool) -> Iterator[Finding]:
+        yield from self._feasibility()
+        if self._answered:
+            yield Finding.of("determinism", self._differences())
+            yield Finding.of("scale invariance", self._scale_effects(), "entries 1e-12 to 1e6")
+            yield Finding.of("a start at the optimum", self._faults_at_optimum())
+        else:
+            for check in ("determinism", "scale invariance", "a start at the optimum"):
+                yield Finding(check, Outcome.SKIP, "It gave no answer to compare.")
+        yield self._convergence()
+        for topic, choices in self.cases.awkward.items():
+            yield self._awkward(topic, choices)
+        yield from self._refusals()
+        yield Finding.of("input not mutated", self._mutations())
+        if exact:
+            yield Finding.of("exactness", self._shortfalls())
+
+    @cached_property
+    def _ordinary(self) -> list[Run]:
+        return self._taken(self.cases.ordinary)
+
+    @cached_property
+    def _answered(self) -> list[Run]:
+        """One run with a Θ for each problem: the last, which has the largest groups."""
+        runs = [run for run in self._ordinary if run.result.surface is not None]
+        runs.sort(key=lambda run: not run.case.symmetric)
+        return list({run.case.problem.spec: run for run in runs}.values())
+
+    def _taken(self, choices: Sequence[Choice]) -> list[Run]:
+        return [run for choice in choices if (run := self.bench.first_taken(choice))]
+
+    def _feasibility(self) -> Iterator[Finding]:
+        if not self._ordinary:
+            reason = self.bench.runs[0].result.message if self.bench.runs else "nothing fits"
+            yield Finding(
+                "feasibility",
+                Outcome.FAIL,
+                f"It declined every ordinary instance ({reason}). Name a problem that it takes "
+                "with --problem.",
+            )
+            return
+        # A function has no `declines`, and most are written for unsymmetric surfaces alone.
+        is_function = isinstance(self.bench.solver.item, FunctionSolver)
+        excused = [run for run in self._ordinary if is_function and _only_unsymmetric(run.result)]
+        held = [run for run in self._ordinary if not any(run is other for other in excused)]
+        yield Finding.of("feasibility", _faults(held), counted(len(held), "instance"))
+        if excused:
+            yield Finding(
+                "symmetry",
+                Outcome.WARN,
+                "Θ is not symmetric when instance.symmetric is set, so it will be infeasible "
+                "under --symmetric. Return a symmetric Θ there, or raise sb.Unsupported.",
+            )
+
+    def _differences(self) -> Iterator[str]:
+        for first in self._answered:
+            again = self.bench.run(first.case).result.theta
+            if again is None or not np.allclose(again, first.result.theta, 0, _SAME_THETA):
+                yield (
+                    f"Two runs with the same seed gave different Θ on {first.case}. Draw from "
+                    "monitor.rng or np.random's own functions, and keep nothing between runs."
+                )
+
+    def _scale_effects(self) -> Iterator[str]:
+        for first in self._answered[:2]:
+            case, value = first.case, first.result.value
+            instance = case.instance()
+            for factor in _FACTORS:
+                scaled = self.bench.run(at_scale(case, factor)).result
+                change = f"With the channel times {factor:.0e}, {case}"
+                if scaled.surface is None:
+                    yield f"{change} ends {scaled.status}: {scaled.message}"
+                    continue
+                moved = score(instance, scaled.surface)[0] - score(instance, _surface(first))[0]
+                if not abs(moved) <= _SAME_VALUE * (size := max(abs(value), instance.scale)):
+                    yield (
+                        f"{change} gets a Θ whose value differs by {abs(moved) / (size or 1):.2%}. "
+                        "Make steps and tolerances relative to the size of the channel."
+                    )
+
+    def _faults_at_optimum(self) -> Iterator[str]:
+        for first in self._answered[:2]:
+            yield from _faults([self.bench.run(first.case, start=_best(first.case).surface)])
+
+    def _convergence(self) -> Finding:
+        check = "convergence"
+        run = self.bench.first_taken(self.cases.single_antenna, max_iterations=MAX_ITERATIONS)
+        if run is None or run.result.status != Status.CONVERGED:
+            return Finding(check, Outcome.SKIP, "It does not claim to converge on 1×4×1 power.")
+        gap = limits(run.case).apply(run.result).gap
+        if gap <= _NEAR_OPTIMUM:
+            return Finding(check, Outcome.PASS, "It reaches the known single-antenna optimum.")
+        return Finding(
+            check,
+            Outcome.FAIL,
+            f"It ends converged {gap:.1%} short of the optimum of {run.case}, which has no other "
+            "local maximum. Check the gradient, its projection and the step.",
+        )
+
+    def _awkward(self, topic: str, choices: Sequence[Choice]) -> Finding:
+        if runs := self._taken(choices):
+            return Finding.of(topic, _faults(runs), counted(len(runs), "instance"))
+        if not any(choices):
+            return Finding(topic, Outcome.SKIP, "The problem takes no such channel.")
+        return Finding(topic, Outcome.PASS, f"declined: {self.bench.runs[-1].result.message}")
+
+    def _refusals(self) -> Iterator[Finding]:
+        """The harness must stop these before they reach any solver."""
+        for case in [run.case for run in self.bench.runs[:1]]:
+            links = case.channel.forward, case.channel.backward
+            direct = np.full(case.channel.direct.shape, np.nan)
+            for topic, attempt in {
+                "L that does not divide N_S": replace(case, group_size=3).instance,
+                "NaN or infinity": lambda d=direct, rest=links: Channel(d, *rest),
+            }.items():
+                try:
+                    attempt()
+                except InputError:
+                    yield Finding(topic, Outcome.PASS, "refused before the solver runs")
+                else:
+                    yield Finding(topic, Outcome.FAIL, "It was not refused.")
+
+    def _mutations(self) -> Iterator[str]:
+        for run in self.bench.runs:
+            if run.changed:
+                yield f"It changed {' and '.join(run.changed)} on {run.case}. Work on a copy."
+            elif "read-only" in run.result.message:
+                yield f"It writes to its input on {run.case}: {run.result.message} Work on a copy."
+
+    def _shortfalls(self) -> Iterator[str]:
+        for run in list(self.bench.runs):
+            if run.result.surface is None:
+                continue
+            found, best = limits(run.case), _best(run.case, "subspace-lbfgs").value
+            lead = (best - run.result.value) * (1 if run.result.sense == "max" else -1)
+            if lead > PROVED_OPTIMAL * max(abs(best), found.scale):
+                yield f"It reaches {run.result.value:.9g} on {run.case}, but {best:.9g} is feasible."
+
+
+def _faults(runs: Sequence[Run]) -> Iterator[str]:
+    return filter(None, (run.fault for run in runs))
+
+
+def _best(case: Case, solver: str = "auto") -> Result:
+    return Bench(resolve("solver", solver)).run(case, max_iterations=MAX_ITERATIONS).result
+
+
+def _surface(run: Run) -> Surface:
+    assert run.result.surface is not None
+    return run.result.surface
+
+
+def _only_unsymmetric(result: Result) -> bool:
+    if result.status != Status.INFEASIBLE or result.surface is None:
+        return False
+    errors = result.surface.violations(result.symmetric)
+    return [name for name, error in errors.items() if not error <= FEASIBLE] == ["symmetric"]
