@@ -101,7 +101,7 @@ class Pareto(SpectralProblem):
     def bounds(self, reach: Reach) -> Iterator[Bound]:
         rho, loose = self.rho(reach.count), self._is_loose(reach.count)
         for name, majorant in reach.majorants.items():
-            yield Bound(decreasing_cover(rho) @ majorant, name, loose)
+            yield Bound(float(decreasing_cover(rho) @ majorant), name, loose)
         for box in reach.envelopes:
             yield Bound(np.maximum(rho * box.lower, rho * box.upper).sum(), box.name, loose)
         sums, steps = reach.partial_sums, -np.diff(rho, append=0)

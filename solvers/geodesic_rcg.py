@@ -24,7 +24,7 @@ _TINY = 1e-300
 
 
 def _joint(a: Array, b: Array) -> float:
-    return np.vdot(a, b).real
+    return float(np.vdot(a, b).real)
 
 
 def _each(a: Array, b: Array) -> Array:

@@ -37,8 +37,7 @@ class PowerIteration(Iterative):
         mask = cast(Quadratic, objective.problem).mask(links.direct.shape)
         count = 1 if self.update == "sequential" else links.groups
         # Each batch's columns of H_B, side by side.
-        wide = links.backward.reshape(-1, count, links.nr, links.size).transpose(0, 2, 1, 3)
-        wide = wide.reshape(-1, links.nr, count * links.size)
+        wide = links.backward if count == 1 else links.wide[None]
         tall, lowering = adjoint(wide), objective.problem.sense == "min"
         curvatures = singular_values(wide)[:, 0] ** 2 if lowering else np.zeros(len(wide))
         cores, scattered, h = cores.copy(), cores @ links.forward, links.h(cores)

@@ -35,6 +35,7 @@ class PymanoptRcg(Iterative):
         self, links: Links, cores: Array, objective: Objective, monitor: Monitor, symmetric: bool
     ) -> Array:
         import pymanopt
+
         from shapebench.model.manifolds import block_manifold, point_shape
 
         with monitor.building():

@@ -20,6 +20,8 @@ from .lbfgs import maximise
 from .stages import Summit, climb
 
 SWEEPS = 4
+# Values of ‖H_B‖ ‖H_F‖ / ‖H_D‖ above which local optima are occasional, and common.
+_OUTWEIGHING, _OVERWHELMING = 3, 12
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,13 @@ def outward_starts(links: Links) -> int:
     """
     if links.groups == 1 or links.direct.size == 1:
         return 0
-    return 7 if not links.direct.any() else 0
+    direct, backward, forward = (
+        np.vdot(x, x).real for x in (links.direct, links.backward, links.forward)
+    )
+    if backward * forward > _OVERWHELMING**2 * direct:
+        return 7
+    small = links.size < max(links.nt, links.nr)
+    return 3 if small and backward * forward > _OUTWEIGHING**2 * direct else 0
 
 
 def good_channel(problem: Problem, links: Links, unit: float, scale: float = 0.0) -> Array:

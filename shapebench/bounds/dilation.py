@@ -77,4 +77,4 @@ class _Dilation:
         blended, jacobian = blend(values, width)
         slopes = self._weights @ jacobian[:count]
         received, sent = self.energies(vectors[: links.nr], vectors[links.nr :])
-        return self._weights @ blended[:count], t * (received @ slopes) - (sent @ slopes) / t
+        return float(self._weights @ blended[:count]), t * (received @ slopes) - (sent @ slopes) / t

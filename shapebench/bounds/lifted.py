@@ -123,6 +123,9 @@ def _weighing(channels: Array, weigh: Weighing) -> tuple[Array, Array]:
 class _Iteration:
     """A few matrices Y_k of joint norm 1, and the multipliers that answer them."""
 
+    _left: Multiplier
+    _right: Multiplier
+
     def __init__(self, links: Links, duals: Array) -> None:
         self._links = links
         self._duals = _unit(duals)

@@ -125,7 +125,7 @@ class Reach:
     @cached_property
     def _whole(self) -> tuple[Array, Array]:
         links = self.links
-        return np.hstack(links.backward), links.forward.reshape(-1, links.nt)
+        return links.wide, links.forward.reshape(-1, links.nt)
 
     def _interlacing(self) -> tuple[Array, Array]:
         (backward, forward), direct = self._whole, self.links.direct

@@ -1,6 +1,5 @@
 """From a spec to a problem or a solver: by entry point, or from a user's file."""
 
-import dataclasses
 import hashlib
 import importlib.util
 import inspect
@@ -123,15 +122,20 @@ def _load_file(path: Path) -> ModuleType:
 def options_of(source: Any) -> dict[str, Any]:
     """The options of a class or function, with their defaults."""
     parameters = list(inspect.signature(source).parameters.values())
-    if inspect.isclass(source):
-        return {p.name: p.default for p in parameters if p.name in option_types(source)}
+    if isinstance(source, type):
+        return {p.name: p.default for p in parameters if p.name in _types(source)}
     return {p.name: p.default for p in parameters[2:] if p.default is not p.empty}
+
+
+def _types(source: Any) -> dict[str, Any]:
+    kind: Any = source if isinstance(source, type) else object
+    return option_types(kind)
 
 
 def _check_options(spec: Spec, source: Any) -> None:
     if not callable(source):
         raise InputError(f"{spec.name} is a {type(source).__name__}. Name a class or a function.")
-    types = option_types(source) if inspect.isclass(source) else {}
+    types = _types(source)
     for key, value in spec.options.items():
         if key not in options_of(source):
             raise unknown(f"option of {spec.name}:", key, options_of(source))
@@ -181,9 +185,16 @@ def _from_object(kind: Kind, given: Any) -> Entry:
             raise InputError(f"{given!r} is not a {kind}. Give a spec such as {_EXAMPLES[kind]!r}.")
         name = _name_of(kind, given) if inspect.isclass(given) else getattr(given, "__name__", kind)
         return Entry(name, _make(kind, Spec(name), given, None))
-    fields = dataclasses.fields(given) if dataclasses.is_dataclass(given) else ()
-    chosen = {f.name: v for f in fields if f.repr and (v := getattr(given, f.name)) != f.default}
+    defaults = options_of(type(given))
+    chosen = {
+        key: getattr(given, key) for key in defaults if _is_set(getattr(given, key), defaults[key])
+    }
     return Entry(str(Spec(_name_of(kind, type(given)), chosen)), given)
+
+
+def _is_set(value: Any, default: Any) -> bool:
+    # An option may be an array, whose != is no truth value.
+    return spell(value) != spell(default)
 
 
 _EXAMPLES = {"problem": "rate[power_db=10]", "solver": "geodesic-rcg"}

@@ -60,7 +60,7 @@ class Trial:
         )
 
     def run(self) -> Result:
-        """The judged result, without its bounds (see Limits.apply). A solver's fault is a status."""
+        """The judged result, before Limits.apply adds its bounds. A solver's fault is a status."""
         start = self.settings.start_of(self.instance, self.draw)
         try:
             # What a solver prints must not land in the tables on standard output.

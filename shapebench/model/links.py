@@ -11,6 +11,7 @@ class Links:
     """H = D + Σ_g B_g K_g F_g.
 
     `direct` D is (N_R, N_T), `backward` B is (G, N_R, L) and `forward` F is (G, L, N_T).
+    `wide` is H_B whole.
     """
 
     def __init__(self, direct: Array, backward: Array, forward: Array) -> None:
@@ -18,13 +19,13 @@ class Links:
         self.groups, self.nr, self.size = backward.shape
         self.nt = forward.shape[2]
         # One product with these replaces G small ones.
-        self._wide = backward.transpose(1, 0, 2).reshape(self.nr, -1)
-        self._tall = self._wide.conj().T
+        self.wide = backward.transpose(1, 0, 2).reshape(self.nr, -1)
+        self._tall = self.wide.conj().T
         self.forward_adjoint = forward.conj().mT
 
     def gather(self, scattered: Array) -> Array:
         """H, from the (G, L, N_T) stack of K_g F_g."""
-        return self.direct + self._wide.dot(scattered.reshape(-1, self.nt))
+        return self.direct + self.wide.dot(scattered.reshape(-1, self.nt))
 
     def spread(self, gradient: Array) -> Array:
         """The (G, L, N_T) stack of B_gᴴ Y."""

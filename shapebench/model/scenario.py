@@ -99,8 +99,8 @@ class Scenario(Options):
         if link == "direct" and text == "none":
             return text
         raise InputError(
-            f"{link} = {given!r} is not a fading model. Choose from: rayleigh, rician (with kappa), "
-            f"los, rank-k (as in rank-2){', none' if link == 'direct' else ''}."
+            f"{link} = {given!r} is not a fading model. Choose from: rayleigh, rician (with "
+            f"kappa), los, rank-k (as in rank-2){', none' if link == 'direct' else ''}."
         )
 
     def _gains(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:

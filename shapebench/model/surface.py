@@ -10,8 +10,8 @@ from .linalg import adjoint, singular_values
 
 # 8192² complex entries are 1 GiB.
 MAX_DENSE_ENTRIES = 8192**2
-# Up to this group size, errors are measured entry by entry even in factored form.
-_EXPANDED_GROUP = 256
+# Up to this many entries, errors are measured entry by entry even in factored form.
+_EXPANDED_ENTRIES = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Surface:
 
         Very large factored blocks give the spectral norm instead, which is no smaller.
         """
-        if self.basis is not None and self.group_size > _EXPANDED_GROUP:
+        if self.basis is not None and len(self.cores) * self.group_size**2 > _EXPANDED_ENTRIES:
             return self._factored_violations(self.basis, symmetric)
         theta = self.blocks if self.whole is None else self.whole
         found = {"unitary": float(np.abs(adjoint(theta) @ theta - np.eye(theta.shape[-1])).max())}
