@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy.optimize import brute
+
+import shapebench as sb
+from shapebench.problems import Rate, SumRate
+from tests.cases import channel, gaussian, shaped
+
+PAIRS = sb.Scenario(2, 8, 2, pairs=2, direct="rayleigh").draw(1)
+
+
+def test_leakage_is_the_power_off_the_diagonal_blocks():
+    result = sb.solve("leakage", PAIRS, group_size=4)
+    h = shaped(PAIRS, result.theta)
+    leaked = np.linalg.norm(h[:2, 2:]) ** 2 + np.linalg.norm(h[2:, :2]) ** 2
+    assert result.value == pytest.approx(leaked, rel=1e-12)
+    assert result.analytic_bound <= result.bound <= result.value < result.direct_value
+    assert result.gap < 1e-4
+
+
+def test_the_sum_rate_is_what_its_precoders_achieve():
+    result = sb.solve("sum-rate[weights=(1,3)]", PAIRS, group_size=4, tolerance=1e-6)
+    h, w, noise = shaped(PAIRS, result.theta), result.precoder, 10**-7.5
+    total = 0
+    for weight, own, other in ((1, slice(0, 2), slice(2, 4)), (3, slice(2, 4), slice(0, 2))):
+        wanted, unwanted = h[own, own] @ w[own, own], h[own, other] @ w[other, other]
+        floor = noise * np.eye(2) + unwanted @ unwanted.conj().T
+        ratio = np.linalg.det(floor + wanted @ wanted.conj().T) / np.linalg.det(floor)
+        total += weight * np.log2(ratio.real)
+        assert np.linalg.norm(w[own]) ** 2 <= 10 * (1 + 1e-10)
+    assert result.value == pytest.approx(total, rel=1e-9)
+    assert result.trace.value.iloc[0] < result.value < result.bound <= result.analytic_bound
+
+
+def test_wmmse_finds_the_best_powers_of_two_scalar_links():
+    h = np.array([[2, 0.4j], [0.9, 1.5]])
+
+    def loss(powers):
+        heard = np.abs(h) ** 2 * powers
+        return -np.log2(1 + np.diag(heard) / (1 + heard.sum(axis=1) - np.diag(heard))).sum()
+
+    best = brute(loss, [(0, 1), (0, 1)], Ns=51, finish=None, full_output=True)[1]
+    assert SumRate(0, 0, pairs=2).value(h) == pytest.approx(-best, rel=1e-6)
+
+
+@pytest.mark.parametrize("power_db", [-10, 20])
+def test_with_one_pair_the_sum_rate_is_the_rate(power_db):
+    h = gaussian(np.random.default_rng(0), 3, 4)
+    assert SumRate(power_db, 0).value(h) == pytest.approx(Rate(power_db, 0).value(h), rel=1e-10)
+    made = channel(2, 8, 3)
+    alone = sb.solve(Rate(power_db, 0), made, group_size=2).value
+    assert sb.solve(SumRate(power_db, 0), made, group_size=2).value == alone
+    doubled = sb.solve(SumRate(power_db, 0, weights=(2,)), made, group_size=2).value
+    assert doubled == pytest.approx(2 * alone, rel=1e-5)
+
+
+@pytest.mark.parametrize("problem", ["leakage", "sum-rate"])
+def test_every_general_backend_agrees_on_the_interference_problems(problem):
+    solvers = ["subspace-lbfgs", "geodesic-rcg", "pymanopt-rcg[gradient=[analytic,autograd]]"]
+    solvers.append("power-iteration" if problem == "leakage" else "alternating")
+    rows = sb.compare(problem, PAIRS, solvers=solvers, group_size=4, tolerance=1e-7, certify=False)
+    assert set(rows.status) == {"converged"}
+    np.testing.assert_allclose(rows.value, rows.value[0], rtol=1e-3)
+
+
+def test_a_precoder_that_serves_another_pair_is_infeasible():
+    result = sb.assess("sum-rate", PAIRS, np.eye(8), precoder=np.full((4, 4), 0.1), certify=False)
+    assert result.status == "infeasible"
+
+
+def test_leakage_refuses_a_single_pair():
+    with pytest.raises(sb.InputError, match="pairs=2"):
+        sb.solve("leakage", channel(2, 4, 2))
