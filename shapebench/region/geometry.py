@@ -1,0 +1,37 @@
+"""Convex hulls and Pareto fronts of point clouds, which may be flat, tiny or empty."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..model.arrays import Array
+
+# A cloud thinner than this fraction of its largest coordinate is flat.
+FLAT = 1e-9
+
+
+def hull(points: Array) -> tuple[Array, float]:
+    """The rows that are the hull's vertices, in order round a polygon, and its area or volume."""
+    if not len(points):
+        return np.zeros(0, int), 0.0
+    centred = points - points.mean(axis=0)
+    turned = centred @ np.linalg.svd(centred, full_matrices=False).Vh.T
+    widths = np.ptp(turned, axis=0)
+    wide = widths > FLAT * np.abs(points).max()
+    if wide.sum() < 2:
+        return np.unique([turned[:, 0].argmin(), turned[:, 0].argmax()]), 0.0
+    found = ConvexHull(turned[:, wide] / widths[wide])
+    solid = wide.sum() == points.shape[1]
+    return found.vertices, float(found.volume * widths.prod()) if solid else 0.0
+
+
+def ring(points: Array) -> Array:
+    """The hull of points in a plane, as a closed line."""
+    vertices = hull(points)[0]
+    return points[np.r_[vertices, vertices[:1]]]
+
+
+def undominated(points: Array) -> Array:
+    """Whether each point is on the Pareto front: none is as large throughout, and larger once."""
+    noise = FLAT * np.abs(points).max(initial=0)
+    leads = (points - point for point in points)
+    return np.array([not ((d >= -noise).all(1) & (d > noise).any(1)).any() for d in leads], bool)
