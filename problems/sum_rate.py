@@ -105,6 +105,10 @@ class SumRate(Problem):
         own = max(self.link.overspend(precoder[rows]) for rows in nodes(len(precoder), pairs))
         return max(own, float(stray) / 10 ** (self.power_db / 20))
 
+    def within_budget(self, precoder: Array) -> Array:
+        own = [precoder[rows] for rows in nodes(len(precoder), self.pairs or 1)]
+        return np.vstack([w / np.sqrt(1 + self.link.overspend(w)) for w in own])
+
     def shaping(self) -> Problem:
         return Leakage(self.pairs) if (self.pairs or 1) > 1 else Power()
 
@@ -136,6 +140,10 @@ class _FixedSumRate(Problem):
     problem: SumRate
     held_precoder: Array
     follows: bool
+    # The last precoder without momentum, its value, and the stages since momentum overshot.
+    anchor: Any = 0.0
+    height: float = 0.0
+    streak: int = 0
 
     @property
     def _factor(self) -> Array:
@@ -171,7 +179,15 @@ class _FixedSumRate(Problem):
         return Landscape(random_starts=0)
 
     def refined(self, h: Array, tolerance: float) -> Problem | None:
+        """WMMSE's next precoder, with Nesterov's momentum: plain turns zigzag at a high SNR."""
         if not self.follows:
             return None
-        following = replace(self, held_precoder=self.problem.precoder(h, self.held_precoder))
-        return following if following.value(h) > (1 + tolerance) * self.value(h) else None
+        precoder = self.problem.precoder(h, self.held_precoder)
+        height = self.problem.with_precoder(precoder).value(h)
+        if self.streak > 1 and height < self.height:
+            return _FixedSumRate(self.problem, self.anchor, follows=True)
+        if height <= (1 + tolerance) * self.value(h):
+            return None
+        ahead = precoder + self.streak / (self.streak + 3) * (precoder - self.anchor)
+        ahead = self.problem.within_budget(ahead)
+        return _FixedSumRate(self.problem, ahead, True, precoder, height, self.streak + 1)

@@ -1,10 +1,12 @@
 """The dominant-mode baseline (github.com/matteonerini/optimization-of-bdris)."""
 
+import numpy as np
+
 from shapebench import Solver
 from shapebench.contracts.instance import Instance
 from shapebench.contracts.solver import Answer
 from shapebench.harness.monitor import Monitor
-from shapebench.model.linalg import nearest_unitary, svd
+from shapebench.model.linalg import nearest_unitary, phase, svd
 from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
 
@@ -27,7 +29,10 @@ class DominantMode(Solver):
         monitor.begin(sigma[0])
         cores = None
         while not monitor.exhausted:
-            cores = nearest_unitary(cut.links.pull(left[:, :1] @ right[:1]), instance.symmetric)
+            mode = left[:, :1] @ right[:1]
+            # The surface's paths add to the direct one in phase.
+            mode *= phase(np.array([np.vdot(mode, cut.links.direct)]))
+            cores = nearest_unitary(cut.links.pull(mode), instance.symmetric)
             left, sigma, right = svd(h := cut.links.h(cores))
             monitor.tally.evaluations += 1
             if monitor.step(h, sigma[0]):

@@ -4,6 +4,7 @@ With x = (1, the entries of each core), vec H = A x. A Hermitian X ⪰ 0 replace
 partial traces of each group's diagonal block equal I, as K Kᴴ and Kᴴ K do (docs/bounds.md).
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -39,18 +40,27 @@ class Relaxation:
         mixing = np.hstack([links.direct.reshape(-1, 1), *paths])
         moments = mixing @ self.lifted @ mixing.conj().T
         self._anchor = cp.real(self.lifted[0, 0]) == 1
-        self._traces: list[Any] = []
-        for group in range(links.groups):
+        self._traces = list(self._unitarity(symmetric, inside))
+        goal = problem.relaxed(moments, (links.nr, links.nt), unit)
+        constraints = [self.lifted >> 0, self._anchor, *self._traces, *goal.constraints]
+        self.model = cp.Problem(cp.Maximize(goal.objective), constraints)
+
+    def _unitarity(self, symmetric: bool, inside: bool) -> Iterator[Any]:
+        import cvxpy as cp
+
+        size, free = self._links.size, self._spread.shape[1]
+        if size == 1:
+            moduli = cp.real(cp.diag(self.lifted))[1:]
+            yield moduli <= 1 if inside else moduli == 1
+            return
+        for group in range(self._links.groups):
             at = slice(1 + group * free, 1 + (group + 1) * free)
             block = self.lifted[at, at]
             if symmetric:
                 block = sparse.csr_array(self._spread) @ block @ sparse.csr_array(self._spread.T)
-            for axis in (1, 0) if size > 1 and not symmetric else (1,):
+            for axis in (1,) if symmetric else (1, 0):
                 trace = cp.partial_trace(block, (size, size), axis)
-                self._traces.append(np.eye(size) >> trace if inside else trace == np.eye(size))
-        goal = problem.relaxed(moments, (links.nr, links.nt), unit)
-        constraints = [self.lifted >> 0, self._anchor, *self._traces, *goal.constraints]
-        self.model = cp.Problem(cp.Maximize(goal.objective), constraints)
+                yield np.eye(size) >> trace if inside else trace == np.eye(size)
 
     def samples(self, count: int, rng: np.random.Generator) -> Array:
         """(count, G, L, L) cores, not yet feasible: X's leading eigenvector, then draws from X."""
@@ -75,7 +85,7 @@ class Relaxation:
         P + aI and Q − aI with equal least eigenvalues, and floored.
         """
         size = self._links.size
-        duals = np.array([np.reshape(c.dual_value, (size, size)) for c in self._traces], complex)
+        duals = np.array([c.dual_value for c in self._traces], complex).reshape(-1, size, size)
         left, right = (duals / 2, duals / 2) if size == 1 else (duals[0::2], duals[1::2].conj())
         (p, u), (q, v) = (np.linalg.eigh((m + m.conj().mT) / 2) for m in (left, right))
         shift, floor = (q[:, :1] - p[:, :1]) / 2, _FLOOR * np.abs(p + q).mean() + 1e-100

@@ -11,7 +11,7 @@ from ..contracts.problem import Landscape, Precoded, Problem
 from ..harness.monitor import Clock, Monitor, Status
 from ..harness.settings import Settings
 from ..model.arrays import Array
-from ..model.linalg import gaussian, nearest_unitary, random_unitary
+from ..model.linalg import gaussian, generic, nearest_unitary, random_unitary
 from ..model.links import Links
 from ..model.reduction import Reduction, reduce
 from ..model.surface import Surface
@@ -20,6 +20,8 @@ from .lbfgs import maximise
 from .stages import Summit, climb
 
 SWEEPS = 4
+_NUDGE = 0.03
+_TIE = 1e-9
 # Values of ‖H_B‖ ‖H_F‖ / ‖H_D‖ above which local optima are occasional, and common.
 _OUTWEIGHING, _OVERWHELMING = 3, 12
 
@@ -87,7 +89,8 @@ class Search:
                 else:
                     yield random_unitary(rng, small.groups, small.size, symmetric)
 
-        first = links.gather(links.forward)
+        # Real or diagonal links would otherwise keep every sweep real or diagonal.
+        first = links.direct + _NUDGE * generic(links.direct.shape)
         guided = (self._swept(cut.links, symmetric, guide, first, monitor) for guide in guides)
         count = self.starts or len(given) + len(guides) + landscape.random_starts
         return islice(chain(map(cut.lower, given), guided, random()), count)
@@ -97,8 +100,10 @@ class Search:
     ) -> Array:
         """K_g ← polar(B_gᴴ Y F_gᴴ) on all groups at once, which never lowers a convex guide."""
         objective = monitor.objective.of(guide)
+        # Where Y leaves part of a core free, this decides it, and rounding does not.
+        tie = _TIE / links.groups * generic((links.size, links.size))
         for _ in range(self.sweeps):
-            cores = nearest_unitary(links.pull(objective.evaluate(h)[1]), symmetric)
+            cores = nearest_unitary(links.pull(objective.evaluate(h)[1]) + tie, symmetric)
             h = links.h(cores)
             if monitor.exhausted or monitor.record(h):
                 break

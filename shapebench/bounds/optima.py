@@ -45,15 +45,19 @@ def paired_modes(reach: Reach, pairing: Pairing, value: Callable[[Array], float]
     free = mode_pairing(reach, pairing, symmetric=False)
     if not reach.symmetric:
         return free
-    mirrored = mode_pairing(reach, pairing, symmetric=True)
-    best, reached = (value(reach.unit * reach.links.shaped(s)) for s in (free, mirrored))
-    if abs(best - reached) > _ATTAINED * abs(best):
-        raise Unsupported("the closed form is not optimal among symmetric surfaces here")
-    return mirrored
+    best = value(reach.unit * reach.links.shaped(free))
+    # A symmetric Θ can always pair one mode exactly, which is all that σ_1 needs.
+    for modes in (None, 1):
+        mirrored = mode_pairing(reach, pairing, symmetric=True, modes=modes)
+        if abs(best - value(reach.unit * reach.links.shaped(mirrored))) <= _ATTAINED * abs(best):
+            return mirrored
+    raise Unsupported("the closed form is not optimal among symmetric surfaces here")
 
 
-def mode_pairing(reach: Reach, pairing: Pairing, symmetric: bool) -> Surface:
-    """V_B P U_Fᴴ in each group, or the symmetric Θ nearest to it on the modes that matter most."""
+def mode_pairing(
+    reach: Reach, pairing: Pairing, symmetric: bool, modes: int | None = None
+) -> Surface:
+    """V_B P U_Fᴴ in each group, or the symmetric Θ nearest to it on the first `modes` modes."""
     cut = reduce(reach.links, symmetric)
     _, gains, into = np.linalg.svd(cut.links.backward)
     out_of, strengths, _ = np.linalg.svd(cut.links.forward)
@@ -62,7 +66,7 @@ def mode_pairing(reach: Reach, pairing: Pairing, symmetric: bool) -> Surface:
     into, out_of = adjoint(into), adjoint(out_of[..., order])
     if not symmetric:
         return cut.lift(into @ out_of)
-    products = padded(gains, size) * padded(strengths, size)[:, order]
+    products = padded(gains[:, :modes], size) * padded(strengths, size)[:, order]
     return cut.lift(nearest_unitary(into * products[:, None] @ out_of, symmetric=True))
 
 

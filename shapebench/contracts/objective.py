@@ -1,13 +1,12 @@
 """A problem as solvers see it: maximised, free of scale, and with its evaluations counted."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.linalg import gaussian
+from ..model.linalg import generic
 from .problem import Problem
 
 
@@ -57,12 +56,6 @@ class Objective:
 
 def steepness(problem: Problem, unit: float, shape: tuple[int, ...]) -> float:
     """How much the value changes when a typical H changes by its own size."""
-    h = unit * _typical(shape)
+    h = unit * generic(shape)
     size = unit * float(np.linalg.norm(problem.stand_in(h).gradient(h)))
     return size if 0 < size < np.inf else 1.0
-
-
-@cache
-def _typical(shape: tuple[int, ...]) -> Array:
-    h = gaussian(np.random.default_rng(0), shape)
-    return h / np.linalg.norm(h)

@@ -55,6 +55,11 @@ def option_types(kind: type) -> dict[str, Any]:
     return {f.name: hints[f.name] for f in dataclasses.fields(kind) if f.init and f.repr}
 
 
+def takes_tuple(hint: Any) -> bool:
+    parts = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    return any(get_origin(part) is tuple for part in parts)
+
+
 def _fit(value: Any, hint: Any) -> Any:
     """`value` as the type `hint`, or _MISFIT. Types that specs cannot spell pass unchecked."""
     origin, parts = get_origin(hint), get_args(hint)

@@ -9,10 +9,10 @@ from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal, get_origin
+from typing import Any, Literal
 
 from ..errors import InputError, unknown
-from .options import option_types
+from .options import option_types, takes_tuple
 from .problem import Problem
 from .solver import FunctionSolver, Solver
 from .spec import Spec, parse_spec, spell
@@ -140,7 +140,7 @@ def _check_options(spec: Spec, source: Any) -> None:
         if key not in options_of(source):
             raise unknown(f"option of {spec.name}:", key, options_of(source))
         flat = isinstance(value, list) and not any(isinstance(v, tuple) for v in value)
-        if flat and get_origin(types.get(key)) is tuple:
+        if flat and takes_tuple(types.get(key)):
             rows = value and all(isinstance(v, list) for v in value)
             fixed = [tuple(row) for row in value] if rows else tuple(value)
             raise InputError(

@@ -1,5 +1,7 @@
 """Matrix factorisations on stacks: the last two axes are the matrix."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -90,6 +92,15 @@ def nearest_unitary(stack: Array, symmetric: bool) -> Array:
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Circular complex Gaussian entries of unit variance."""
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+
+
+@cache
+def generic(shape: tuple[int, ...]) -> Array:
+    """A fixed matrix of norm 1 with no structure."""
+    matrix = gaussian(np.random.default_rng(0), shape)
+    matrix /= np.linalg.norm(matrix)
+    matrix.flags.writeable = False
+    return matrix
 
 
 def random_unitary(rng: np.random.Generator, groups: int, size: int, symmetric: bool) -> Array:

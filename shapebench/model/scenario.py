@@ -156,4 +156,6 @@ def _paths(rng: np.random.Generator, shape: tuple[int, int], count: int) -> Arra
     arrival, departure = (
         np.exp(1j * np.pi * np.outer(np.arange(size), sine)) for size, sine in zip(shape, sines)
     )
-    return arrival @ departure.conj().T / np.sqrt(count)
+    # Paths that all arrived in phase would add more than their powers.
+    turns = np.exp(2j * np.pi * np.r_[0, rng.random(count - 1)])
+    return arrival * turns @ departure.conj().T / np.sqrt(count)

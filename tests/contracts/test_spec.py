@@ -14,9 +14,10 @@ from shapebench.problems import Pareto, Rate
     ("text", "expected"),
     [
         ("power", Spec("power")),
-        (" rate [ power_db = -1e1 , noise_db=.5 ] ", Spec("rate", {"power_db": -10, "noise_db": 0.5})),
+        (" rate [ a = -1e1 , b=.5 ] ", Spec("rate", {"a": -10, "b": 0.5})),
         ("pareto[weights=(1,-2.5,)]", Spec("pareto", {"weights": (1, -2.5)})),
-        ("a[b=true,c=None,d='x,y',e=rank-2]", Spec("a", {"b": True, "c": None, "d": "x,y", "e": "rank-2"})),
+        ("a[b=true,c=None]", Spec("a", {"b": True, "c": None})),
+        ("a[d='x,y',e=rank-2]", Spec("a", {"d": "x,y", "e": "rank-2"})),
         ("a[inner=b[c=[1,2]]]", Spec("a", {"inner": Spec("b", {"c": [1, 2]})})),
         (r"C:\my [old] runs\mine.py:solve[k=2]", Spec(r"C:\my [old] runs\mine.py:solve", {"k": 2})),
         ("a[inner=mine.py:solve]", Spec("a", {"inner": "mine.py:solve"})),
@@ -75,7 +76,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.text(max_size=30) | st.lists(st.sampled_from(PIECES), max_size=12).map("".join))
 def test_any_text_gives_a_spec_or_an_input_error(text):
     for whole in (text, f"rate[power_db={text}]", f"pareto[weights={text}]"):

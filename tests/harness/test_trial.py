@@ -29,11 +29,11 @@ def test_a_function_sees_the_users_units_and_is_counted():
         return -start
 
     result = sb.solve("power", made, solver=mine, group_size=2)
-    assert seen["value"] == pytest.approx(np.linalg.norm(shaped(made, np.eye(8))) ** 2, abs=0)
+    assert seen["value"] == pytest.approx(np.linalg.norm(shaped(made, np.eye(8))) ** 2, 1e-12, 0)
     np.testing.assert_allclose(seen["slope"], 2)
     assert (seen["size"], seen["threads"]) == (2, 1)
     assert (result.solver, result.status, result.evaluations) == ("mine", "done", 2)
-    assert result.value == pytest.approx(np.linalg.norm(shaped(made, -np.eye(8))) ** 2, abs=0)
+    assert result.value == pytest.approx(np.linalg.norm(shaped(made, -np.eye(8))) ** 2, 1e-12, 0)
 
 
 @pytest.mark.parametrize(

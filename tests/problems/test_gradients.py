@@ -69,11 +69,17 @@ def test_lemma_1_is_the_gradient_for_a_held_precoder():
 
 
 @pytest.mark.parametrize(
-    "spec", ["pareto[weights=(0,1)]", "pareto[weights=(1,-2,1)]", "smallest-singular-value"]
+    ("spec", "meetings"),
+    [
+        # A maximum can sit only where the weights rise, so only those kinks are rounded.
+        ("pareto[weights=(0,1)]", [[2, 2, 1]]),
+        ("pareto[weights=(1,-2,1)]", [[2, 1, 1]]),
+        ("smallest-singular-value", [[2, 2, 1], [2, 1, 1]]),
+    ],
 )
-def test_smoothed_problems_have_gradients_where_singular_values_meet(spec):
+def test_smoothed_problems_have_gradients_where_singular_values_meet(spec, meetings):
     basis = np.linalg.qr(gaussian(np.random.default_rng(2), 3, 3)).Q
-    for sigma in ([2, 2, 1], [2, 1, 1], [1.01, 1, 0.98]):
+    for sigma in (*meetings, [1.01, 1, 0.98]):
         h = basis * sigma
         stage = bound_to(spec, (3, 3)).smoothed(h, 1.0)
         assert_gradient(stage, h)

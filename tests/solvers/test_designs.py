@@ -11,6 +11,8 @@ from tests.cases import channel, gaussian, shaped
 
 MADE = channel(3, 12, 3, seed=2)
 RATE = "rate[power_db=10,noise_db=0]"
+# Every stream is on. Alternation never revives one that is off at its start.
+LOUD = "rate[power_db=30,noise_db=0]"
 
 
 def solve(problem, solver, **keywords):
@@ -54,14 +56,14 @@ def test_an_elements_closed_form_phase_beats_a_grid():
 @pytest.mark.parametrize(
     ("problem", "solver", "group_size", "symmetric"),
     [
-        (RATE, "element-wise", 1, False),
+        (LOUD, "element-wise", 1, False),
         (RATE, "phase-sweep", 4, True),
         (RATE, "phase-sweep", 12, True),
         ("power", "phase-sweep[reduce=False]", 12, True),
         ("power[sense=min]", "phase-sweep", 4, True),
         ("power[sense=min]", "power-iteration", 4, False),
         ("power[sense=min]", "power-iteration[update=parallel]", 4, True),
-        (RATE, "alternating[inner=pymanopt-rcg]", 4, False),
+        (LOUD, "alternating[inner=pymanopt-rcg]", 4, False),
     ],
 )
 def test_monotone_methods_never_lose_ground_and_reach_the_optimum(
