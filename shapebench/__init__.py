@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .model.scenario import Scenario
     from .region.tracing import trace_region
     from .study.results import load_results
+    from .study.runner import run_study
 
 # Names load on first use, so that `shapebench --help` imports no numerics.
 _HOMES = {
@@ -35,6 +36,7 @@ _HOMES = {
     "compare": "harness.api",
     "load_channels": "files.channels",
     "load_results": "study.results",
+    "run_study": "study.runner",
     "solve": "harness.api",
     "trace_region": "region.tracing",
 }
@@ -54,6 +56,7 @@ __all__ = [
     "compare",
     "load_channels",
     "load_results",
+    "run_study",
     "solve",
     "trace_region",
 ]

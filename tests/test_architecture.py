@@ -55,6 +55,7 @@ def test_the_public_names_are_these():
         "compare",
         "load_channels",
         "load_results",
+        "run_study",
         "solve",
         "trace_region",
     ]

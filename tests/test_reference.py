@@ -38,7 +38,7 @@ def test_the_papers_solvers_reach_the_best_known_power(solver):
 
 @pytest.mark.parametrize(("ns", "published"), [(16, 6.493), (64, 9.003), (256, 12.98)])
 def test_algorithm_1_takes_the_iterations_of_table_1(ns, published):
-    channels = [sb.Scenario(ns=ns).draw(0, draw) for draw in range(20)]
+    channels = [sb.Scenario(ns=ns).draw(0, draw) for draw in range(80)]
     rows = sb.compare(
         "pareto", channels, solvers="geodesic-rcg", group_size=16, tolerance=1e-4, certify=False
     )
