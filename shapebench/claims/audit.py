@@ -33,7 +33,8 @@ class Audit:
 class Chapter:
     """A section of the report: its figures and notes, then its findings.
 
-    `trials` counts its studies' trials, of which `failed` ended in an error.
+    `trials` counts its studies' trials, of which `failed` ended in an error. `fault` says why
+    it did not finish.
     """
 
     title: str
@@ -41,6 +42,7 @@ class Chapter:
     blocks: Sequence[Block] = ()
     trials: int = 0
     failed: int = 0
+    fault: str = ""
 
 
 # Each runs by itself in a worker process, so it is a module's function or a partial of one.

@@ -41,7 +41,8 @@ class Counterexample:
 class Finding:
     """`claim` is the statement, `place` where it is made, and `test` what would refute it.
 
-    `headline` is one short line for a summary page, for the findings that belong there.
+    `headline` is one short line for a summary page, for the findings that belong there. Of the
+    points that it `compared` with a published curve, some `agreed`.
     """
 
     id: str
@@ -52,6 +53,8 @@ class Finding:
     test: str = ""
     counterexample: Counterexample | None = None
     headline: str = ""
+    compared: int = 0
+    agreed: int = 0
 
     @property
     def file(self) -> str:
@@ -73,6 +76,7 @@ class Finding:
             "evidence": self.evidence,
             "place": self.place,
             "test": self.test,
+            "headline": self.headline,
             "counterexample": example
             and {"file": self.file, "shows": example.text, "replay": self.replay},
         }

@@ -26,6 +26,7 @@ MEASURES = (
     "seconds",
 )
 _TESTS = ("beats", "at_least", "at_most", "near", "points", "grows_with", "falls_with")
+_OF_A_TEST = (*_TESTS, "by", "along", "series", "beside", "draws", "within", "every_draw")
 
 
 def _as_table(given: Any) -> Any:
@@ -66,6 +67,7 @@ class Claim(BaseModel):
     id: str = ""
     claim: str = ""
     place: str = ""
+    headline: bool = False
 
     of: Selection = {}
     measure: Annotated[str, AfterValidator(_checked_measure)] = "value"
@@ -82,6 +84,7 @@ class Claim(BaseModel):
     points: Points | dict[str, Points] | dict[str, str] | None = None
     along: str | None = None
     series: dict[str, Selection] = {}
+    beside: str | None = None
     draws: int | None = Field(default=None, ge=1)
     within: float = Field(default=0.0, ge=0)
     resolution: float = Field(default=0.1, gt=0)
@@ -106,6 +109,8 @@ class Claim(BaseModel):
             "by goes with beats": self.by and self.beats is None,
             "points and along go together": (self.points is None) != (self.along is None),
             "draws and within go with near or points": (self.draws or self.within) and not matched,
+            "beside goes with points of a plain value": self.beside is not None
+            and (self.points is None or others > 0 or self.measure != "value"),
             "every_draw goes with beats, at_least or at_most": self.every_draw and not limited,
             "somewhere cannot go with near or points": self.somewhere and matched,
             "series goes with named lists of points, or a file": bool(self.series)
@@ -118,9 +123,18 @@ class Claim(BaseModel):
         return self
 
     @property
+    def change(self) -> Selection | None:
+        """What the rows to compare with change in `of`, if there are any."""
+        return next((s for s in (self.beats, self.over, self.minus) if s is not None), None)
+
+    @property
+    def axis(self) -> str | None:
+        return self.along or self.grows_with or self.falls_with
+
+    @property
     def limits(self) -> tuple[float, float]:
         """The range in which the tested number must lie."""
-        if self.beats is not None:
+        if self.beats is not None or self.grows_with or self.falls_with:
             return self.by, math.inf
         low = -math.inf if self.at_least is None else self.at_least
         return low, math.inf if self.at_most is None else self.at_most
@@ -131,6 +145,10 @@ class Claim(BaseModel):
         named: Any = {"": self.points} if isinstance(self.points, list) else self.points or {}
         return named
 
+    def is_level(self, series: str) -> bool:
+        """Whether a series pins the axis, and so is one number drawn across it."""
+        return not isinstance(self.series.get(series, {}).get(str(self.along), []), list)
+
     def weaker(self) -> Claim | None:
         """The claim that `otherwise` states, which qualifies this one if this one fails."""
         if self.otherwise is None:
@@ -139,8 +157,7 @@ class Claim(BaseModel):
             raise InputError('otherwise needs its own words: add claim = "It holds when ...".')
         kept = self.model_dump(exclude_defaults=True, exclude={"otherwise"})
         if any(name in self.otherwise for name in _TESTS):
-            dropped = (*_TESTS, "by", "along", "series", "draws", "within", "every_draw")
-            kept = {key: value for key, value in kept.items() if key not in dropped}
+            kept = {key: value for key, value in kept.items() if key not in _OF_A_TEST}
         if any(name in self.otherwise for name in ("beats", "over", "minus")):
             kept = {key: value for key, value in kept.items() if key not in ("over", "minus")}
         narrowed = self.of | _as_table(self.otherwise.get("of", {}))

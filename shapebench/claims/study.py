@@ -1,0 +1,65 @@
+"""A study's claims: checked before it runs, and judged in its report."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..report.document import Block, Document, Paragraph, Section
+from ..study.folder import CLAIMS
+from ..study.plan import Plan
+from .cases import Sheet
+from .finding import save_findings
+from .judging import judge
+from .model import Claim
+from .overlay import overlay
+from .section import finding_blocks, tally
+from .selection import require_known
+from .stated import parse_claims
+
+
+def checked_claims(plan: Plan) -> dict[str, Any]:
+    """What a manifest keeps of the claims, so that a report needs no other file to judge them."""
+    study = plan.study
+    claims = parse_claims(study.claims, study.folder)
+    require_known(claims, _planned(plan))
+    tables = [claim.model_dump(exclude_defaults=True) for claim in claims]
+    stated = json.loads(json.dumps(tables), parse_constant=lambda word: str(float(word)))
+    return {"folder": str(study.folder), "stated": stated}
+
+
+def claims_of(manifest: Mapping[str, Any]) -> list[Claim]:
+    return parse_claims((manifest.get("claims") or {}).get("stated", []), Path())
+
+
+def with_claims(
+    document: Document, folder: Path, rows: pd.DataFrame, manifest: Mapping[str, Any]
+) -> Document:
+    """`document` with a section on the claims, whose verdicts are also saved in `folder`."""
+    claims = claims_of(manifest)
+    if not claims or rows.empty:
+        # Verdicts on claims that have since been removed must not stay.
+        (folder / CLAIMS).unlink(missing_ok=True)
+        return document
+    sheet = Sheet(rows, manifest)
+    findings = [judge(claim, sheet, manifest) for claim in claims]
+    save_findings(folder, findings)
+    named = [c.model_copy(update={"id": f"claim {c.id}"}) for c in claims if c.points is not None]
+    figures = filter(None, (overlay(claim, sheet) for claim in named))
+    blocks: list[Block] = [Paragraph(f"{tally(findings)}."), *finding_blocks(findings), *figures]
+    return document.with_section(Section("Claims", blocks), 1)
+
+
+def _planned(plan: Plan) -> pd.DataFrame:
+    """A line for each point and solver, with the columns by which rows can be selected."""
+    options = plan.table.drop_duplicates("solver")[["solver", *plan.axes["solver"]]]
+    sizes = ("nt", "ns", "nr", "group_size", "symmetric", "sense")
+    points = pd.DataFrame(
+        {name: getattr(point.blank, name) for name in sizes}
+        | {"problem": point.problem.label, "surface": point.surface}
+        | point.swept
+        for point in plan.points
+    )
+    return points.merge(options, how="cross")
