@@ -1,1 +1,1 @@
-"""Speed and memory benchmarks, as ratios measured in one run."""
+"""Measurements of speed and memory. Each compares things that were timed in the same run."""

@@ -1,0 +1,63 @@
+"""shapebench benchmark."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..errors import InputError
+from ..report.table import Table
+from . import options as o
+from .streams import note, say
+
+
+class Name(StrEnum):
+    SPEED = "speed"
+    RECIPROCAL = "reciprocal"
+    HARNESS = "harness"
+    CERTIFICATES = "certificates"
+    GAPS = "gaps"
+    SCALING = "scaling"
+    WORKERS = "workers"
+    LARGE = "large"
+
+
+Names = Annotated[
+    list[Name] | None,
+    Argument(metavar="[NAME]...", case_sensitive=False, help=f"Any of: {', '.join(Name)}."),
+]
+Draws = Annotated[int, Option(metavar="N", help="Draws for each size. It scales the studies too.")]
+Form = Annotated[o.Format, Option("--format", metavar="table|markdown|latex", case_sensitive=False)]
+
+
+def benchmark(names: Names = None, draws: Draws = 10, form: Form = o.Format.TABLE) -> None:
+    """Measure speed and memory on this machine. Default: speed.
+
+    Close other programs first. Each benchmark takes from seconds to a few minutes.
+    """
+    from ..benchmarks import certificates, scaling, speed, studies
+    from ..harness.threads import one_thread
+    from ..model.arrays import whole_number
+    from ..study.machine import blas_name, cpu_name, version_of
+    from .output import rendered
+
+    if form in (o.Format.CSV, o.Format.JSON):
+        raise InputError("A benchmark is a table. Give --format table, markdown or latex.")
+    whole_number(draws, "--draws")
+    measures: dict[Name, Callable[[int], Table]] = {
+        Name.SPEED: speed.speed,
+        Name.RECIPROCAL: speed.reciprocal,
+        Name.HARNESS: speed.harness,
+        Name.CERTIFICATES: certificates.certificates,
+        Name.GAPS: certificates.gaps,
+        Name.SCALING: scaling.scaling,
+        Name.WORKERS: studies.workers,
+        Name.LARGE: studies.large,
+    }
+    versions = (f"{name} {version_of(name)}" for name in ("numpy", "scipy", "pymanopt", "cvxpy"))
+    note(f"{cpu_name()}; one thread of {blas_name()}; {', '.join(versions)}.")
+    for name in names or [Name.SPEED]:
+        note(f"Measuring {name}…")
+        with one_thread():
+            say(rendered(form, measures[name](draws)))
