@@ -1,4 +1,4 @@
-"""The mean of the largest power over Rayleigh links, by quadrature (docs/region.md).
+"""The mean of the largest power over Rayleigh links, by quadrature (docs/bounds.md).
 
 The eigenvalues of a complex Wishart matrix have a determinantal density, with the Laguerre kernel.
 So the number of them above x is a sum of independent Bernoulli variables, whose chances are the

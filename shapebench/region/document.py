@@ -92,9 +92,7 @@ def write_region(region: Region, folder: Path) -> Path:
     ]
     title = "Reachable singular values"
     try:
-        return write_document(
-            folder, Document(title, _title(region), [Section("Region", blocks)])
-        )
+        return write_document(folder, Document(title, _title(region), [Section("Region", blocks)]))
     except OSError as error:
         raise _unwritable(folder, error) from None
 

@@ -6,7 +6,9 @@ from scipy.spatial import ConvexHull
 from ..model.arrays import Array
 
 # A cloud thinner than this fraction of its largest coordinate is flat.
-FLAT = 1e-9
+_FLAT = 1e-9
+# Solvers stop about this far short of an edge, which must not put a point on the frontier.
+_TIE = 1e-6
 
 
 def hull(points: Array) -> tuple[Array, float]:
@@ -16,7 +18,7 @@ def hull(points: Array) -> tuple[Array, float]:
     centred = points - points.mean(axis=0)
     turned = centred @ np.linalg.svd(centred, full_matrices=False).Vh.T
     widths = np.ptp(turned, axis=0)
-    wide = widths > FLAT * np.abs(points).max()
+    wide = widths > _FLAT * np.abs(points).max()
     if wide.sum() < 2:
         return np.unique([turned[:, 0].argmin(), turned[:, 0].argmax()]), 0.0
     found = ConvexHull(turned[:, wide] / widths[wide])
@@ -32,6 +34,6 @@ def ring(points: Array) -> Array:
 
 def undominated(points: Array) -> Array:
     """Whether each point is on the Pareto front: none is as large throughout, and larger once."""
-    noise = FLAT * np.abs(points).max(initial=0)
+    noise = _TIE * np.abs(points).max(initial=0)
     leads = (points - point for point in points)
     return np.array([not ((d >= -noise).all(1) & (d > noise).any(1)).any() for d in leads], bool)

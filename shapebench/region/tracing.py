@@ -65,7 +65,9 @@ def trace_region(
     Instance(resolve("problem", "pareto").item, channel, 1, symmetric)
     solvers = DEFAULT_SOLVER if solvers is None else solvers
     entries = Comparison("pareto", channel, solvers, group_size, symmetric, settings).solvers
-    given = group_size if isinstance(group_size, list | tuple | range | np.ndarray) else [group_size]
+    given = (
+        group_size if isinstance(group_size, list | tuple | range | np.ndarray) else [group_size]
+    )
     sizes = list(dict.fromkeys(group_size_of(size, channel.ns) for size in given))
     chosen = _indices(indices, channel)
     swept = directions(len(chosen), _steps(steps, "steps", _STEPS, len(chosen), 1))
