@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..report.document import DataFile, Document, Section
+from ..report.document import Block, DataFile, Document, Section
 from ..report.formats import MISSING, counted, duration, listed, number
 from ..report.table import Row, Table
 from ..report.writer import write_document
@@ -54,7 +54,7 @@ def _notes(region: Region) -> Iterator[str]:
     """What a reader must know before quoting the table."""
     yield (
         "The hull is the convex hull of the reached points, and not all of it need be reachable. "
-        f"'Of most' is its share of the largest {region.measure} that the bounds allow such a hull. "
+        f"'Of most' is its share of the largest {region.measure} that the bounds allow a hull. "
         f"The outer {region.measure} bounds the region itself."
     )
     count = min(region.channel.nt, region.channel.nr)
@@ -83,7 +83,7 @@ def make_folder(folder: Path) -> None:
 
 def write_region(region: Region, folder: Path) -> Path:
     make_folder(folder)
-    blocks = [
+    blocks: list[Block] = [
         region_table(region),
         *region_figures(region),
         DataFile("points", "Each run, with the singular values that it reached.", region.points),

@@ -19,7 +19,7 @@ DIRECT = Look(NO_SURFACE.colour, "*", ":")
 
 _KEY = (
     "Marks were reached by a feasible Θ, and the large ones are on the Pareto frontier of their "
-    "sweep. Thin lines are their convex hull, which may pass through points that cannot be reached. "
+    "sweep. Thin lines are their convex hull, which may hold points that cannot be reached. "
     "No Θ of a group size lies outside its dashed line."
 )
 

@@ -188,7 +188,7 @@ class _Tracer:
         if stuck and runs[0].result.status not in (Status.DONE, Status.SKIPPED):
             runs.append(self._run(replace(trial, draw=len(earlier)), limits, "random"))
         best = max(runs, key=height)
-        spent = {
+        spent: dict[str, Any] = {
             name: sum(getattr(run.result, name) for run in runs)
             for name in ("iterations", "evaluations", "seconds", "setup_seconds")
         }
