@@ -1,5 +1,6 @@
 """The commands. Each imports its numerics only when it runs, so that --help answers at once."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -20,9 +21,25 @@ from .validate import validate
 
 
 class _Command(TyperCommand):
-    """Explains the words that are left over, which a stray space or a lost quote makes."""
+    """Explains misplaced options, and the words that a stray space or a lost quote leaves over."""
 
     allow_extra_args = True
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        own = _options(self)
+        for word in args:
+            typed = word.partition("=")[0]
+            if typed in own or not re.fullmatch(r"[-–—]+[A-Za-z][\w-]+", typed):
+                continue
+            meant = "--" + typed.lstrip("-–—").replace("_", "-").lower()
+            if meant in own:
+                raise InputError(f"There is no option {typed}. Write {meant}.")
+            siblings = ctx.parent.command.commands.items()
+            if homes := [name for name, command in siblings if meant in _options(command)]:
+                raise InputError(
+                    f"{self.name} has no {meant}. Remove it, or use {' or '.join(homes)}."
+                )
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
         if ctx.args:
@@ -32,6 +49,10 @@ class _Command(TyperCommand):
                 "--problem and --solver for each, and write a list as in --group-size 1,4,full."
             )
         return super().invoke(ctx)
+
+
+def _options(command: Any) -> set[str]:
+    return {name for option in command.params for name in (*option.opts, *option.secondary_opts)}
 
 
 def _version(wanted: bool) -> None:

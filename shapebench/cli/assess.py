@@ -62,4 +62,4 @@ def assess(
         )
         results = list(tracked(assessment.results(), len(assessment), "answers"))
     records = [r.row() | {"best_value": r.best_value, "gain": r.gain} for r in results]
-    show(form, assessment_tables(results), records)
+    show(form, assessment_tables(results, assessment.advice()), records)

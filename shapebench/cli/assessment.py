@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..contracts.instance import Instance
 from ..contracts.problem import Precoded
 from ..contracts.registry import resolve
@@ -11,14 +13,18 @@ from ..errors import InputError
 from ..harness.api import assess
 from ..harness.monitor import Status
 from ..harness.result import Result
+from ..harness.settings import FEASIBLE
 from ..model.arrays import Array
 from ..model.channel import Channel
+from ..model.surface import Surface, group_size_of
 from ..report.formats import MISSING, number
 from ..report.table import Row, Table
 from .captions import Speller, bound_notes, gap_cell, mean, setting, speller
 from .standings import grouped
 
-_HEADER = ("draw", "status", "infeasibility", "value", "gap", "our best", "gain")
+_HEADER = ("draw", "status", "infeasibility", "value", "bound", "gap", "our best", "gain")
+# Single precision, or text with five digits, misses unitarity by no more than this.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Assessment:
                 )
 
     def __len__(self) -> int:
-        return len(self.problems) * len(self.channels)
+        return len(set(self.problems)) * len(self.channels)
 
     def results(self) -> Iterator[Result]:
         for spec in dict.fromkeys(self.problems):
@@ -59,8 +65,25 @@ class Assessment:
                 )
                 yield replace(result, draw=draw, surface=None)
 
+    def advice(self) -> list[str]:
+        """A diagonal design held to a fully connected bound would look poor for no fault."""
+        ns = self.channels[0].ns
+        size = group_size_of(self.group_size, ns)
+        distinct = {id(theta): theta for theta in self.thetas}.values()
+        used = np.zeros((size, size), bool)
+        for theta in distinct:
+            used |= Surface.from_array(theta, ns, size).blocks.any(axis=0)
+        rows, columns = used.nonzero()
+        fits = (d for d in range(1, size) if size % d == 0 and (rows // d == columns // d).all())
+        if (least := next(fits, None)) is None:
+            return []
+        return [
+            f"Θ has blocks of size {least}, but is held to the best surface of group size {size}. "
+            f"If yours has no larger groups, give --group-size {least}."
+        ]
 
-def assessment_tables(results: Iterable[Result]) -> Iterator[Table]:
+
+def assessment_tables(results: Iterable[Result], advice: Sequence[str]) -> Iterator[Table]:
     for draws in grouped(results, lambda r: r.problem).values():
         spell = speller([mean(r.value for r in draws), mean(r.best_value for r in draws)])
         rows = [_row(str(r.draw), r.status, [r], spell) for r in draws]
@@ -68,9 +91,11 @@ def assessment_tables(results: Iterable[Result]) -> Iterator[Table]:
         if len(feasible) > 1:
             rows.append(_row("mean", f"{len(feasible)} feasible", feasible, spell))
         notes = [
-            *bound_notes(draws, (row.cells[4] for row in rows), spell),
-            "The gain is the share by which our best solver improves on a feasible answer.",
+            *bound_notes(draws, (row.cells[5] for row in rows), spell),
+            "The gain is the share by which our best solver improves on a feasible answer."
+            + " Draws count from 0." * (len(draws) > 1),
             *_faults([r for r in draws if r.status != Status.FEASIBLE], len(draws)),
+            *advice,
         ]
         yield Table(
             _HEADER, rows, caption=setting(draws), note="\n".join(notes), text_columns=(0, 1)
@@ -84,6 +109,7 @@ def _row(label: str, status: str, results: Sequence[Result], spell: Speller) -> 
         status,
         number(mean(r.infeasibility for r in results), 2),
         spell(mean(r.value for r in results)),
+        spell(mean(r.bound for r in results)),
         gap_cell(results),
         spell(mean(r.best_value for r in results)),
         MISSING if math.isnan(gain) else f"{number(100 * gain)}%",
@@ -98,3 +124,10 @@ def _faults(faulty: Sequence[Result], draws: int) -> Iterator[str]:
     yield f"Draw {first.draw}{others}: {first.message}" if draws > 1 else first.message
     if first.status == Status.INFEASIBLE:
         yield "An infeasible value has no gap, and may lie beyond the bound."
+    if "block diagonal" in first.message:
+        yield f"Θ has entries outside its blocks of size {first.group_size}. Check --group-size."
+    elif "unitary" in first.message and first.infeasibility < _ROUNDING:
+        yield (
+            f"The limit is {number(FEASIBLE, 1)}. If this is rounding, compute and save Θ in "
+            "double precision."
+        )

@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
+from ..contracts.registry import find, options_of
+from ..contracts.spec import parse_spec
+from ..contracts.spec import spell as spell_option
 from ..harness.result import PROVED_OPTIMAL, Result
 from ..report.formats import count, counted, number
 from ..report.table import Cell
@@ -50,11 +53,23 @@ def gap_cell(answers: Sequence[Result]) -> Cell:
 
 
 def bound_notes(draws: Sequence[Result], gaps: Iterable[Cell], spell: Speller) -> list[str]:
-    """The meaning of the mark, the bound and the value with no surface."""
+    """The meaning of the mark, the bound, the value with no surface and the defaults."""
     every = " on each of that line's draws" * (len(draws) > 1)
     legend = f"{_PROVED} Proved optimal: the gap is below {number(PROVED_OPTIMAL, 1)}{every}."
     bare = f"With no surface: {spell(mean(result.direct_value for result in draws))}."
-    return [legend] * any(cell.detail for cell in gaps) + [f"{_bound(draws, spell)} {bare}"]
+    proved = any(cell.detail for cell in gaps)
+    return [*[legend] * proved, f"{_bound(draws, spell)} {bare}", *_defaults(draws[0].problem)]
+
+
+def _defaults(problem: str) -> list[str]:
+    """The numbers that the spec leaves unsaid. A rate means nothing without its noise."""
+    spec = parse_spec(problem)
+    unsaid = [
+        f"{key}={spell_option(default)}"
+        for key, default in options_of(find("problem", spec.name)).items()
+        if type(default) in (int, float) and key not in spec.options
+    ]
+    return [f"By default, {', '.join(unsaid)}."] if unsaid else []
 
 
 def _bound(draws: Sequence[Result], spell: Speller) -> str:
@@ -67,6 +82,7 @@ def _bound(draws: Sequence[Result], spell: Speller) -> str:
         for name, times in names.most_common()
     )
     side = "Upper" if draws[0].sense == "max" else "Lower"
+    side = f"Mean {side.lower()}" if len(draws) > 1 else side
     text = f"{side} bound: {spell(mean(result.bound for result in draws))} ({named})."
     if absent := len(draws) - names.total():
         text += f" {counted(absent, 'draw')} had no bound, and no gap."

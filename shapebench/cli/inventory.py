@@ -77,7 +77,8 @@ def _plug_in(kind: Kind, name: str) -> Item:
 
 
 def _described(kind: str, name: str, source: Any) -> Item:
-    types = option_types(source) if inspect.isclass(source) else {}
+    kind_of: Any = source if inspect.isclass(source) else object
+    types = option_types(kind_of)
     options = (_option(key, default, types.get(key)) for key, default in options_of(source).items())
     summary = inspect.cleandoc(source.__doc__ or "").partition("\n")[0]
     return Item(kind, name, summary, ", ".join(options))

@@ -79,12 +79,12 @@ def _working(kind: Kind) -> list[Entry]:
 
 def _samples(problem: Problem) -> list[Instance]:
     """On several pairs only if the problem needs them, or takes their number as an option."""
-    instances = []
+    instances, both = [], (True, False)
     for pairs in (2,) if hasattr(problem, "pairs") else (1, 2):
-        for antennas, direct, size, mirrored in product((2, 1), *[(True, False)] * 3):
+        for antennas, direct, size, mirrored in product((2, 1), both, (1, "full"), both):
             channel = Scenario(antennas, 4, antennas, direct, pairs=pairs).draw()
             with contextlib.suppress(InputError):
-                instances.append(Instance(problem, channel, 1 if size else "full", mirrored))
+                instances.append(Instance(problem, channel, size, mirrored))
         if instances:
             break
     return instances

@@ -1,10 +1,11 @@
 """The options that commands share. Nothing here imports numerics."""
 
+import math
 import re
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ..errors import InputError
 
@@ -19,10 +20,26 @@ class Format(StrEnum):
     JSON = "json"
 
 
+def _number(text: str | float) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number. Write one as in 20 or 1e-6.") from None
+
+
+def _count(text: str | int) -> int:
+    """MATLAB users write their counts as 1e3."""
+    if re.fullmatch(r"[-+]?\d{1,100}", str(text)):
+        return int(text)
+    if not (math.isfinite(number := _number(text)) and number.is_integer()):
+        raise BadParameter(f"{text!r} is not a whole number. Write one as in 20 or 1e3.")
+    return int(number)
+
+
 # Channels: see source.ChannelSource.
 File = Annotated[
     str | None,
-    Argument(metavar="[FILE]", help="Channels in a MATLAB, Octave, NumPy or HDF5 file."),
+    Argument(metavar="FILE", help="Channels in a MATLAB, Octave, NumPy or HDF5 file."),
 ]
 Direct = Annotated[
     str | None, Option(metavar="NAME", help="The N_R×N_T direct link in the file, or none.")
@@ -39,7 +56,8 @@ DrawAxis = Annotated[
     Option(metavar="first|last", help="Where the file has its draws. MATLAB: last. NumPy: first."),
 ]
 Pairs = Annotated[
-    int | None, Option(metavar="K", help="Split the channel into K transmitter-receiver pairs.")
+    int | None,
+    Option(parser=_count, metavar="K", help="Split the channel into K transmitter-receiver pairs."),
 ]
 Size = Annotated[
     str | None,
@@ -54,9 +72,12 @@ ScenarioOptions = Annotated[
     ),
 ]
 Draws = Annotated[
-    int | None, Option(metavar="N", help="How many channels to draw, or the first N of a file.")
+    int | None,
+    Option(parser=_count, metavar="N", help="How many channels to draw, or the first N of a file."),
 ]
-Seed = Annotated[int, Option(metavar="N", help="Seeds the channels, the starts and the solvers.")]
+Seed = Annotated[
+    int, Option(parser=_count, metavar="N", help="Seeds the channels, the starts and the solvers.")
+]
 
 # The instance.
 Problems = Annotated[
@@ -77,12 +98,20 @@ Start = Annotated[
     Option(metavar="identity|random|NAME", help="The first Θ. NAME is as in theta.mat:theta."),
 ]
 Tolerance = Annotated[
-    float, Option(metavar="X", help="Stop when the objective changes by less than this fraction.")
+    float,
+    Option(
+        parser=_number,
+        metavar="X",
+        help="Stop when the objective changes by less than this fraction.",
+    ),
 ]
 MaxIterations = Annotated[
-    int | None, Option(metavar="N", help="Stop a trial after N iterations. Default: 10000.")
+    int | None,
+    Option(parser=_count, metavar="N", help="Stop a trial after N iterations. Default: 10000."),
 ]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop a trial after this long.")]
+TimeLimit = Annotated[
+    float | None, Option(parser=_number, metavar="SECONDS", help="Stop a trial after this long.")
+]
 Certify = Annotated[
     bool, Option("--certify/--no-certify", help="--no-certify keeps only the analytic bounds.")
 ]
@@ -97,6 +126,8 @@ def group_sizes(given: list[str] | None) -> list[str]:
     words = [word for text in given or ["full"] for word in re.findall(r"[^\s,\[\]]+", text)]
     if not words:
         raise InputError("--group-size is empty. Give sizes as in --group-size 1,4,full.")
+    if ranges := [word for word in words if ":" in word]:
+        raise InputError(f"Write out the range {ranges[0]}, as in --group-size 1,2,4,full.")
     return words
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,7 +83,12 @@ class ChannelSource:
         name = word.partition("[")[0]
         named = name in installed("problem") or name in installed("solver") or ".py:" in word
         stray = named or re.fullmatch(r"([\d,]|full)+\]?|.*=.*\]", word)
-        if stray and not any(Path(word + suffix).exists() for suffix in ("", ".mat")):
+        # Path.exists raises on a name that is too long.
+        if any(os.path.exists(word + suffix) for suffix in ("", ".mat")):  # noqa: PTH110
+            return
+        if word.lower() in ("true", "false", "on", "off"):
+            raise InputError(f"Remove {word!r}: --symmetric and --no-certify take no value.")
+        if stray:
             raise InputError(f"There is no file {word!r}. {_ONE_WORD}")
 
     def _scenario(self) -> Scenario:
@@ -106,7 +112,8 @@ class ChannelSource:
         flags = _sizes(self.size) | ({} if self.pairs is None else {"pairs": self.pairs})
         if twice := sorted(flags.keys() & options.keys()):
             raise InputError(f"{twice[0]} is given twice. Remove it from --scenario.")
-        return Scenario(**options, **flags)
+        options |= flags
+        return Scenario(**options)
 
 
 _ONE_WORD = (

@@ -7,15 +7,19 @@ from functools import cache, cached_property
 from itertools import product
 from math import log10
 
+import numpy as np
+
 from ..contracts.registry import Entry, resolve
 from ..errors import InputError
 from ..model.channel import Channel
+from ..model.linalg import gaussian
 from .bench import Case
 from .channels import TYPICAL, awkward, cancellable, paired, rescaled
 
 # Alternatives, in order: a solver is checked on the first that it takes.
 Choice = list[Case]
 
+_SIZES: tuple[int | str, ...] = (1, 2, "full")
 _MAIN = ("power", "rate")
 _NEGATIVE = "pareto[weights=(-1,-1)]"
 _LEAST = "power[sense=min]"
@@ -36,7 +40,7 @@ class Cases:
         bare = "no direct channel", replace(TYPICAL, direct=None).draw(0)
         choices = [
             _choice(problem, [(name, channel), bare], [size], [mirrored])
-            for problem, size, mirrored in product(self._main, (1, 2, "full"), (False, True))
+            for problem, size, mirrored in product(self._main, _SIZES, (False, True))
         ]
         for problem in others + self._ours(*_PAIRED):
             links = paired(channel) if problem.spec in _PAIRED else channel
@@ -54,7 +58,7 @@ class Cases:
             ("a negative objective", _NEGATIVE, TYPICAL.draw(0)),
             ("an optimum of zero", _LEAST, cancellable()),
         ):
-            for problem, size in product(self._ours(spec), (1, "full")):
+            for problem, size in product(self._ours(spec), _SIZES[::2]):
                 topics.setdefault(topic, []).append(_choice(problem, [(topic, channel)], [size]))
         return topics
 
@@ -90,6 +94,21 @@ def at_scale(case: Case, factor: float) -> Case:
         problem = replace(case.problem.item, **louder)
     entry = Entry(case.problem.spec, problem)
     return replace(case, problem=entry, channel=rescaled(case.channel, factor))
+
+
+def scales(case: Case, factor: float) -> bool:
+    """Whether `at_scale` leaves the same problem, but for the units of its value."""
+    given, scaled = (each.instance() for each in (case, at_scale(case, factor)))
+    rng = np.random.default_rng(0)
+    points = given.unit * gaussian(rng, (4, *case.channel.direct.shape))
+    before, after = (
+        np.diff([float(problem.value(h)) for h in stack])
+        for problem, stack in ((given.problem, points), (scaled.problem, factor * points))
+    )
+    norm = np.linalg.norm
+    return bool(
+        norm(before * norm(after) - after * norm(before)) <= 1e-6 * norm(before) * norm(after)
+    )
 
 
 def _choice(

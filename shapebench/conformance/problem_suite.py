@@ -1,11 +1,13 @@
 """The checks of a problem."""
 
 import contextlib
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isfinite
 from numbers import Real
+from pathlib import Path
 
 import numpy as np
 
@@ -70,8 +72,10 @@ def _guarded(check: str, run: Callable[[], Conclusion]) -> Finding:
     try:
         return Finding(check, *run())
     except Exception as error:
-        hint = " Write it with autograd.numpy, or define gradient." * ("Box" in str(error))
-        return Finding(check, Outcome.FAIL, f"It raises {described(error)}.{hint}")
+        files = (Path(frame.filename) for frame in traceback.extract_tb(error.__traceback__))
+        traced = any("autograd" in file.parts for file in files)
+        hint = " Write it with autograd.numpy, or define gradient." * traced
+        return Finding(check, Outcome.FAIL, f"It raises {described(error).rstrip('.')}.{hint}")
 
 
 def _ordinary_cases(problem: Entry) -> Iterator[Case]:
@@ -185,10 +189,10 @@ def _by_differences(probes: list[_Probe]) -> Conclusion:
                     return Outcome.FAIL, f"{label} {fault} Seen on {probe.case.name}."
             if not np.isclose(value, target.value(probe.h), 1e-9, 0):
                 return Outcome.FAIL, f"evaluate and value disagree on {probe.case.name}."
-            steep += found[0].any()
+            steep += bool(found[0].any())
     if not steep:
         return Outcome.FAIL, "The value is flat or rough everywhere. Declare a smooth stand_in."
-    return Outcome.PASS, counted(int(steep), "point")
+    return Outcome.PASS, counted(steep, "point")
 
 
 def _by_autograd(probes: list[_Probe]) -> Conclusion:

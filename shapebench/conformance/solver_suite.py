@@ -1,8 +1,8 @@
 """The checks of a solver."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,14 +14,14 @@ from ..harness.monitor import Status
 from ..harness.result import PROVED_OPTIMAL, Result
 from ..harness.settings import FEASIBLE, MAX_ITERATIONS
 from ..model.channel import Channel
-from ..model.surface import Surface
 from ..report.formats import counted
 from .bench import SETTINGS, Bench, Case, Hung, Run, limits
-from .cases import Cases, Choice, at_scale, standard_cases
+from .cases import Cases, Choice, at_scale, scales, standard_cases
 from .verdict import Finding, Outcome, Verdict
 
 # Powers of two round nothing. They take entries near 1e-5 to about 1e-12 and 1e6.
 _FACTORS = (2.0**-24, 2.0**36)
+_NUDGES = tuple(1 + k * 1e-13 for k in range(1, 5))
 _SAME_THETA = 1e-10
 _SAME_VALUE = 1e-4
 _NEAR_OPTIMUM = 1e-3
@@ -54,7 +54,7 @@ class _Suite:
         yield from self._feasibility()
         if self._answered:
             yield Finding.of("determinism", self._differences())
-            yield Finding.of("scale invariance", self._scale_effects(), "entries 1e-12 to 1e6")
+            yield self._scale_invariance()
             yield Finding.of("a start at the optimum", self._faults_at_optimum())
         else:
             for check in ("determinism", "scale invariance", "a start at the optimum"):
@@ -106,29 +106,37 @@ class _Suite:
 
     def _differences(self) -> Iterator[str]:
         for first in self._answered:
-            again = self.bench.run(first.case).result.theta
-            if again is None or not np.allclose(again, first.result.theta, 0, _SAME_THETA):
+            once, again = first.result.theta, self.bench.run(first.case).result.theta
+            if once is None or again is None or not np.allclose(again, once, 0, _SAME_THETA):
                 yield (
                     f"Two runs with the same seed gave different Θ on {first.case}. Draw from "
                     "monitor.rng or np.random's own functions, and keep nothing between runs."
                 )
 
-    def _scale_effects(self) -> Iterator[str]:
-        for first in self._answered[:2]:
-            case, value = first.case, first.result.value
-            instance = case.instance()
-            for factor in _FACTORS:
-                scaled = self.bench.run(at_scale(case, factor)).result
-                change = f"With the channel times {factor:.0e}, {case}"
-                if scaled.surface is None:
-                    yield f"{change} ends {scaled.status}: {scaled.message}"
-                    continue
-                moved = score(instance, scaled.surface)[0] - score(instance, _surface(first))[0]
-                if not abs(moved) <= _SAME_VALUE * (size := max(abs(value), instance.scale)):
-                    yield (
-                        f"{change} gets a Θ whose value differs by {abs(moved) / (size or 1):.2%}. "
-                        "Make steps and tolerances relative to the size of the channel."
-                    )
+    def _scale_invariance(self) -> Finding:
+        check = "scale invariance"
+        runs = [run for run in self._answered if all(scales(run.case, f) for f in _FACTORS)]
+        if not runs:
+            return Finding(check, Outcome.SKIP, "The problem itself changes with the scale.")
+        effects = (self._scale_effect(run, factor) for run in runs[:2] for factor in _FACTORS)
+        return Finding.of(check, filter(None, effects), "entries 1e-12 to 1e6")
+
+    def _scale_effect(self, first: Run, factor: float) -> str | None:
+        scaled = self.bench.run(at_scale(first.case, factor)).result
+        change = f"With the channel times {factor:.0e}, {first.case}"
+        if scaled.surface is None:
+            return f"{change} ends {scaled.status}: {scaled.message}"
+        if (moved := _moved(first, scaled)) <= _SAME_VALUE:
+            return None
+        # Random rounding can turn a change in the last digit into another answer. Scale is not
+        # to blame for that much.
+        nudged = (self.bench.run(at_scale(first.case, nudge)).result for nudge in _NUDGES)
+        if any(r.surface is not None and moved <= 3 * _moved(first, r) for r in nudged):
+            return None
+        return (
+            f"{change} gets a Θ whose value differs by {moved:.2%}. Make steps and tolerances "
+            "relative to the size of the channel."
+        )
 
     def _faults_at_optimum(self) -> Iterator[str]:
         for first in self._answered[:2]:
@@ -161,10 +169,11 @@ class _Suite:
         for case in [run.case for run in self.bench.runs[:1]]:
             links = case.channel.forward, case.channel.backward
             direct = np.full(case.channel.direct.shape, np.nan)
-            for topic, attempt in {
+            attempts: dict[str, Callable[[], object]] = {
                 "L that does not divide N_S": replace(case, group_size=3).instance,
-                "NaN or infinity": lambda d=direct, rest=links: Channel(d, *rest),
-            }.items():
+                "NaN or infinity": partial(Channel, direct, *links),
+            }
+            for topic, attempt in attempts.items():
                 try:
                     attempt()
                 except InputError:
@@ -186,7 +195,7 @@ class _Suite:
             found, best = limits(run.case), _best(run.case, "subspace-lbfgs").value
             lead = (best - run.result.value) * (1 if run.result.sense == "max" else -1)
             if lead > PROVED_OPTIMAL * max(abs(best), found.scale):
-                yield f"It reaches {run.result.value:.9g} on {run.case}, but {best:.9g} is feasible."
+                yield f"It reaches {run.result.value:.9g} on {run.case}, short of {best:.9g}."
 
 
 def _faults(runs: Sequence[Run]) -> Iterator[str]:
@@ -197,9 +206,11 @@ def _best(case: Case, solver: str = "auto") -> Result:
     return Bench(resolve("solver", solver)).run(case, max_iterations=MAX_ITERATIONS).result
 
 
-def _surface(run: Run) -> Surface:
-    assert run.result.surface is not None
-    return run.result.surface
+def _moved(first: Run, second: Result) -> float:
+    """By what fraction the two answers differ, on the first one's instance."""
+    instance = first.case.instance()
+    one, other = (score(instance, r.surface)[0] for r in (first.result, second) if r.surface)
+    return abs(one - other) / (max(abs(one), instance.scale) or 1)
 
 
 def _only_unsymmetric(result: Result) -> bool:

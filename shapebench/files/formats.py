@@ -47,6 +47,9 @@ class OpenFiles(ExitStack):
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give a file in it.")
         if not path.is_file():
+            # MATLAB's load adds the suffix by itself.
+            if Path(f"{path}.mat").is_file():
+                raise InputError(f"There is no file {path}. Give its suffix too: {path}.mat.")
             raise InputError(f"There is no file {path}. Check its name and folder.")
         file = self.enter_context(path.open("rb"))
         head = file.read(4096)

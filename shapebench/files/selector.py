@@ -104,9 +104,14 @@ def follow(root: Node, selector: Selector) -> Node:
     if isinstance(root, Struct):
         if name in root.names:  # NumPy's and HDF5's names may hold any character.
             return root.field(name)
-        if name.lower().endswith(SUFFIXES) and re.split(r"[.{(]", name)[0] not in root.names:
+        if name.lower().endswith(SUFFIXES) and _head(name) not in root.names:
             raise InputError(
                 f"There is no file {name}, here or beside {selector.file}. Check its name."
+            )
+        if re.match(r"(c?transpose|conj)\(|.*[*+^]", name) and _head(name) not in root.names:
+            raise InputError(
+                f"{name} is an expression, and none is evaluated. Write G' for ctranspose(G), G.' "
+                "for transpose(G) and G'.' for conj(G). Save anything else as a variable."
             )
     while at < len(name):
         if (step := _STEP.match(name, at)) is None:
@@ -118,6 +123,10 @@ def follow(root: Node, selector: Selector) -> Node:
             node = index(node, step["braces"] or step["round"] or "", where)
         at = step.end()
     return node
+
+
+def _head(name: str) -> str:
+    return re.split(r"[./{(]", name)[0]
 
 
 def member(node: Node, name: str, where: str) -> Node:

@@ -13,8 +13,6 @@ from shapebench.errors import InputError
 from shapebench.files.catalogue import NAMES
 from shapebench.files.channels import load_channels, source_files
 
-SHARED = Path("/work/shared/channel-files")
-
 
 def load(path, direct, forward, backward, **options):
     return load_channels(path, direct=direct, forward=forward, backward=backward, **options)
@@ -32,20 +30,21 @@ def follow_advice(path, **given):
     return load(path, *(words[words.index(f"--{role}") + 1] for role in NAMES))
 
 
-@pytest.mark.parametrize(
-    ("name", "selectors", "power"),
-    [
-        ("cell-of-three.mat", ("A{1}", "A{2}", "A{3}"), 4.57948288e-07),
-        ("conjugate-transposed.mat", ("d'", "H", "h'"), 62.7014358),
-        ("workspace-dump.mat", ("none", "W_all", "H_all"), 2.80629077e-09),
-    ],
-)
-def test_researchers_files(name, selectors, power):
-    if not (SHARED / name).exists():
-        pytest.skip("the sample files are absent")
-    for channel in (load(SHARED / name, *selectors)[0], follow_advice(SHARED / name)[0]):
-        h = channel.direct + channel.backward @ channel.forward
-        assert np.linalg.norm(h) ** 2 == pytest.approx(power, rel=1e-8, abs=0)
+def test_layouts_that_researchers_have_published(links, same):
+    direct, forward, backward = (link[0] for link in links(nt=8, ns=36, nr=2))
+    cell = np.empty((1, 3), object)
+    cell[0, :] = direct, forward, backward
+    savemat("cell.mat", {"A": cell})
+    savemat("turned.mat", {"d": direct.conj().T, "H": forward, "h": backward.conj().T})
+    for path, selectors in (
+        ("cell.mat", ("A{1}", "A{2}", "A{3}")),
+        ("turned.mat", ("d'", "H", "h'")),
+    ):
+        same(load(path, *selectors), direct, forward, backward)
+        same(follow_advice(path), direct, forward, backward)
+    _, forward, backward = links(nt=2, ns=8, nr=2, draws=5)
+    savemat("dump.mat", {"W_all": last(forward), "H_all": last(backward), "N": 8, "title": "run"})
+    same(load("dump.mat", "none", "W_all", "H_all"), 0, forward, backward)
 
 
 @pytest.mark.parametrize(
