@@ -54,5 +54,7 @@ class Family:
     @cached_property
     def growth(self) -> list[tuple[Sweep, pd.DataFrame]]:
         """The fitted exponents along each sweep of a size that has any."""
-        fits = [(s, growth(self.trials, s)) for s in self.sweeps if s.axis in SIZE_AXES]
+        # A diagonal surface beside a full one is two kinds of surface, not a growth.
+        sized = [s for s in self.sweeps if s.axis != "group_size" or len(s.x) > 2]
+        fits = [(s, growth(self.trials, s)) for s in sized if s.axis in SIZE_AXES]
         return [(sweep, fit) for sweep, fit in fits if len(fit)]

@@ -63,6 +63,11 @@ def _speed(family: Family) -> str:
     ranked = ranked.sort_values(["size", "mean"], ascending=[False, True])
     if ranked.empty:
         return "Speed: no timed solver comes within 1e-3 of the best value."
+    if (started := arrived.groupby("instance")[SECONDS_TO].min() == 0).mean() >= 0.5:
+        return (
+            f"Speed: the start is already within 1e-3 of the best value on {started.sum():,} of "
+            f"{counted(len(started), 'instance')}, so no solver is called the fastest."
+        )
     name = ranked.index[0]
     own = rows.loc[rows["solver"] == name, SECONDS_TO]
     record = f"within 1e-3 of the best value, on {ranked['size'].iloc[0]:,} of "
@@ -118,7 +123,7 @@ def _gap(family: Family) -> str:
     text = "Optimality: the best answer is proved optimal (a gap under 1e-6) on "
     text += f"{len(known) - len(unproved):,} of {counted(len(gaps), 'instance')}."
     if len(unproved):
-        text += f" On {len(unproved):,} it is within {percent(unproved.max())} of the bound"
+        text += f" On {len(unproved):,} its gap is at most {percent(unproved.max())}"
         text += f" (median {percent(unproved.median())})." if len(unproved) > 1 else "."
         if rows.loc[rows["instance"].isin(unproved.index), "loose_bound"].any():
             text += " The bound can be loose here, so a large gap may be its fault, not a solver's."

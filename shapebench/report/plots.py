@@ -19,10 +19,11 @@ _MOST_MARKERS, _MOST_TICKS = 9, 7
 
 @dataclass(frozen=True)
 class Axis:
-    """`scale` is "linear", "log", or "symlog" for counts from zero."""
+    """`scale` is "linear", "log", or "symlog" for counts from zero. `limits` fix the range."""
 
     label: str
     scale: Literal["linear", "log", "symlog"] = "linear"
+    limits: tuple[float, float] | None = None
 
 
 def curves(
@@ -108,6 +109,7 @@ def strips(axes: Axes, points: pd.DataFrame, looks: Mapping[str, Look], x: Axis)
 
 def _dress(axes: Axes, x: Axis, y: Axis) -> None:
     axes.set(xlabel=label_text(x.label, 50), ylabel=label_text(y.label, 32))
+    axes.set(**{name: axis.limits for name, axis in (("xlim", x), ("ylim", y)) if axis.limits})
     for ruler, axis, set_scale in (
         (axes.xaxis, x, axes.set_xscale),
         (axes.yaxis, y, axes.set_yscale),

@@ -149,7 +149,7 @@ class StudyFigures:
             "the share on which a solver reaches 1e-3 of the best value within τ times the "
             "fastest solver's time. Skipped, failed and infeasible runs never arrive."
         )
-        axes = Axis("Time ratio τ", "log"), Axis("Share of instances")
+        axes = Axis("Time ratio τ", "log"), Axis("Share of instances", limits=(-0.04, 1.04))
         return self._curves("profile", caption, pd.concat(parts), self.looks, axes, steps=True)
 
     def _gaps(self) -> Figure:

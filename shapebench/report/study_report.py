@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -26,17 +25,9 @@ from .study_figures import StudyFigures
 from .study_tables import StudyTables
 from .style import looks
 from .trials import Trials, prepare, spec_of
-from .writer import write_document
 
 # Together these keep the page under 5 MB, whatever the size of the study.
 MOST_PROBLEMS, MOST_LINES, MOST_FIGURES, MOST_FIGURE_BYTES = 12, 400, 40, 1_800_000
-
-
-def write_report(
-    folder: Path, rows: pd.DataFrame, traces: pd.DataFrame, manifest: Mapping[str, Any]
-) -> Path:
-    """Write the page, the Markdown, the figures and the tables. Returns the page's path."""
-    return write_document(folder, build_report(rows, traces, manifest))
 
 
 def build_report(rows: pd.DataFrame, traces: pd.DataFrame, manifest: Mapping[str, Any]) -> Document:

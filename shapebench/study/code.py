@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,6 +12,7 @@ from typing import Any
 
 from ..contracts.registry import Entry, split_file
 from ..contracts.spec import Spec, parse_spec
+from ..errors import InputError
 from .sources import Sources
 
 
@@ -19,13 +20,15 @@ from .sources import Sources
 class Code:
     """`label` is the spec as written, and `spec` is the same with its files located.
 
-    `files` are the user's own, by path. `digest` changes with the options and the source alone.
+    `files` are the user's own, by path, and `modules` gives the path of each that is imported by
+    name. `digest` changes with the options and the source alone.
     """
 
     label: str
     spec: str
     digest: str
     files: tuple[tuple[str, bytes], ...] = ()
+    modules: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, entry: Entry, folder: Path) -> "Code":
@@ -37,7 +40,8 @@ class Code:
         texts = sorted([*sources.own.values(), *sources.packaged.values()])
         digest = fingerprint(ordered(written), sorted(sources.libraries.items()), *texts)
         files = tuple((str(path), text) for path, text in sources.own.items())
-        return cls(entry.spec, str(located), digest, files)
+        modules = tuple((name, str(path)) for name, path in sources.modules.items())
+        return cls(entry.spec, str(located), digest, files, modules)
 
     def here(self) -> "Code":
         """This code, from a private copy if its files are not on this machine or have changed."""
@@ -46,6 +50,20 @@ class Code:
         root = _copy(self.files).name
         spec = _renamed(parse_spec(self.spec), lambda name: str(_under(root, name)))
         return replace(self, spec=str(spec))
+
+
+def refuse_namesakes(codes: Iterable[Code]) -> None:
+    """Python imports a name once, so one solver would silently run the other's helper."""
+    first: dict[str, tuple[str, bytes]] = {}
+    for code in codes:
+        texts = dict(code.files)
+        for name, path in code.modules:
+            other, text = first.setdefault(name, (path, texts[path]))
+            if text != texts[path]:
+                raise InputError(
+                    f"{other} and {path} differ, but are imported under one name, so only the "
+                    "first would run. Rename one of them."
+                )
 
 
 def fingerprint(*parts: object) -> str:

@@ -110,7 +110,7 @@ class Guard:
                 raise Stopped
             if self._process is None:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-BPuc", f"from {__package__}.worker import serve; serve()"],
+                    [sys.executable, "-Puc", f"from {__package__}.worker import serve; serve()"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=_environment(),

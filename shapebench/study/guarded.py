@@ -3,15 +3,16 @@
 import atexit
 import pickle
 import sys
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from threading import Lock
 
 from ..contracts.problem import Problem
-from ..contracts.registry import Entry
+from ..contracts.registry import Entry, Kind, resolve
+from ..errors import InputError
 from ..harness.monitor import Status
 from ..harness.result import Result
+from ..harness.settings import Settings
 from ..harness.trial import Trial
 from .code import Code
 from .guard import Guard
@@ -21,31 +22,39 @@ from .supervision import supervise
 _one_at_a_time = Lock()
 
 
-def run_guarded(trial: Trial) -> Result:
-    """As `trial.run()`, but in a kept-warm worker if the solver's spec names a .py file.
+def run_guarded(trial: Trial, problem: Problem) -> Result:
+    """As `trial.run()`, but in a kept-warm worker. `problem` is not yet bound to the channel.
 
-    Any other solver runs in this process. So does one whose problem exists only here, as a class
-    defined in a notebook does.
+    A problem or a solver that exists only in this process, as a notebook's class does, runs here.
     """
-    problem = _portable(trial) if ".py:" in trial.solver.spec else None
-    if problem is None:
+    solver, portable = _code("solver", trial.solver), _portable(Entry(trial.problem, problem))
+    if solver is None or portable is None:
         return trial.run()
-    settings = trial.settings
-    if not isinstance(settings.start, str):
-        settings = replace(settings, start=settings.start_of(trial.instance, trial.draw))
-    entrant = Entrant("", Code.of(trial.solver, Path.cwd()))
-    job = Job(
-        trial.blank(Status.FAILED), problem, trial.instance.channel, settings, (entrant,), None
-    )
+    given = trial.settings
+    start = given.start
+    if not isinstance(start, str):
+        start = given.start_of(trial.instance, trial.draw)
+    settings = Settings(given.seed, start, given.tolerance, given.max_iterations, given.time_limit)
+    blank, entrants = trial.blank(Status.FAILED), (Entrant("", solver),)
+    job = Job(blank, portable, trial.instance.channel, settings, entrants, None)
     with _one_at_a_time:
         (outcome,) = supervise(_guard(), job)
     return outcome.result
 
 
-def _portable(trial: Trial) -> Code | Problem | None:
-    problem = trial.instance.problem
-    if ".py:" in trial.problem:
-        return Code.of(Entry(trial.problem, problem), Path.cwd())
+def _code(kind: Kind, entry: Entry) -> Code | None:
+    """None for an object whose label is no spec from which a worker could make it."""
+    try:
+        resolve(kind, entry.spec)
+    except InputError:
+        return None
+    return Code.of(entry, Path.cwd())
+
+
+def _portable(entry: Entry) -> Code | Problem | None:
+    if ".py:" in entry.spec:
+        return _code("problem", entry)
+    problem: Problem = entry.item
     module = type(problem).__module__
     if module not in sys.modules or module.startswith(("__main__", "_shapebench_file_")):
         return None

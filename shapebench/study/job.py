@@ -25,7 +25,7 @@ from ..model.arrays import Array
 from ..model.channel import Channel
 from ..model.scenario import Scenario
 from ..model.surface import Surface
-from .code import Code
+from .code import Code, importing_files
 from .machine import cpu_name
 from .worker import watchdog
 
@@ -114,7 +114,8 @@ def work(task: tuple[Job, Ready | None]) -> Iterator[Ready | Stage | Result]:
 
 @cache
 def _load(kind: Kind, code: Code) -> Entry:
-    return resolve(kind, code.spec)
+    with importing_files():
+        return resolve(kind, code.spec)
 
 
 @lru_cache(maxsize=1)

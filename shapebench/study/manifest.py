@@ -32,6 +32,10 @@ def manifest_of(plan: Plan, folder: Path) -> dict[str, Any]:
     }
     if earlier:
         _check_edit(earlier, manifest, folder)
+    if plan.study.claims or "claims" in earlier:
+        from ..claims.study import checked_claims
+
+        manifest["claims"] = checked_claims(plan)
     if plan.study.export_channels:
         names = [name for draws in plan.sets for name in draws.exports()]
         new = [name for name in names if name not in manifest["exported"]]

@@ -12,7 +12,7 @@ from ..contracts.registry import Entry
 from ..contracts.spec import parse_spec, spell
 from ..errors import InputError, unknown
 from .answers import answers_of
-from .code import Code, fingerprint, ordered
+from .code import Code, fingerprint, ordered, refuse_namesakes
 from .definition import Study
 from .draws import draws_of
 from .grid import Point, apart, entries_of, grid_of
@@ -44,6 +44,7 @@ class Plan:
         grid = grid_of(study, self.sets, problems)
         self.points, self.left_out = grid.points, grid.left_out
         self.solvers = [Code.of(solver, study.folder) for solver in solvers]
+        refuse_namesakes([*dict.fromkeys(point.problem for point in self.points), *self.solvers])
         self.answers = answers_of(study, self.points, [solver.spec for solver in solvers])
         self._check_baseline()
         self.axes = self._axes(solvers)

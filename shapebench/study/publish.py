@@ -22,9 +22,16 @@ def write_tables(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def draw_report(folder: Path, rows: pd.DataFrame, traces: pd.DataFrame) -> Path:
-    from ..report.study_report import write_report
+    from ..report.study_report import build_report
+    from ..report.writer import write_document
 
-    return write_report(folder, rows, traces, load_manifest(folder))
+    manifest = load_manifest(folder)
+    document = build_report(rows, traces, manifest)
+    if "claims" in manifest:
+        from ..claims.study import with_claims
+
+        document = with_claims(document, folder, rows, manifest)
+    return write_document(folder, document)
 
 
 def redraw(folder: str | os.PathLike[str]) -> Path:

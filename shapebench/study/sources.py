@@ -22,12 +22,14 @@ from .machine import version_of
 class Sources:
     """`own` are a user's files, and `packaged` those of the package that provides an entry point.
 
-    `libraries` are the versions of whatever else they import.
+    `libraries` are the versions of whatever else they import. `modules` are the user's files that
+    are imported by name.
     """
 
     own: dict[Path, bytes] = field(default_factory=dict)
     packaged: dict[Path, bytes] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
+    modules: dict[str, Path] = field(default_factory=dict)
 
     def add_name(self, name: str) -> None:
         """The file of a name like `mine.py:solve`, if it is one."""
@@ -59,6 +61,8 @@ class Sources:
                 self._add_library(top)
             else:
                 for file in _files_along(base, name):
+                    if not level:
+                        self.modules[file.relative_to(base).as_posix()] = file
                     self._add_own(file, root)
 
     def _add_packaged(self, module: str) -> None:

@@ -25,6 +25,8 @@ def supervise(guard: Guard, job: Job) -> Iterator[Outcome]:
     """One outcome for each entrant, in order. Raises BoundViolation if one passes a bound."""
     codes = [c for c in (job.problem, *(e.solver for e in job.entrants)) if isinstance(c, Code)]
     guard.expect(file for code in codes for file in code.files)
+    # A package may be edited too, between two runs on the same warm workers.
+    guard.expect((code.spec, code.digest.encode()) for code in codes)
     waiting, ready, retried = list(job.entrants), None, False
     while waiting:
         stage, began = Stage.WARM, False

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shapebench.report.study_report import write_report
+from shapebench.report.study_report import build_report
+from shapebench.report.writer import write_document
 
 HOSTILE = '=<script>alert("1")</script> 5%_a $\\oops$ & |b| [c](d) #~^{ Θé中'
 
@@ -95,4 +96,5 @@ def written(tmp_path_factory):
     rows.loc[rows["status"] != "converged", "message"] = HOSTILE
     manifest["study"]["title"] = HOSTILE
     manifest["axes"]["solver"] = ["update"]
-    return write_report(tmp_path_factory.mktemp("report"), rows, traces, manifest).parent
+    document = build_report(rows, traces, manifest)
+    return write_document(tmp_path_factory.mktemp("report"), document).parent
