@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from .bounds.paper import PaperBounds
     from .contracts.problem import Bound, Problem, SpectralProblem
     from .contracts.solver import Solver
     from .errors import BoundViolation, InputError, Unsupported
@@ -26,6 +27,7 @@ _HOMES = {
     "BoundViolation": "errors",
     "Channel": "model.channel",
     "InputError": "errors",
+    "PaperBounds": "bounds.paper",
     "Problem": "contracts.problem",
     "Result": "harness.result",
     "Scenario": "model.scenario",
@@ -46,6 +48,7 @@ __all__ = [
     "BoundViolation",
     "Channel",
     "InputError",
+    "PaperBounds",
     "Problem",
     "Result",
     "Scenario",

@@ -45,6 +45,7 @@ def test_the_public_names_are_these():
         "BoundViolation",
         "Channel",
         "InputError",
+        "PaperBounds",
         "Problem",
         "Result",
         "Scenario",

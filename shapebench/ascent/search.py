@@ -20,7 +20,7 @@ from .lbfgs import maximise
 from .stages import Summit, climb
 
 SWEEPS = 4
-_NUDGE = 0.03
+_NUDGE = 0.02
 _TIE = 1e-9
 # Values of ‖H_B‖ ‖H_F‖ / ‖H_D‖ above which local optima are occasional, and common.
 _OUTWEIGHING, _OVERWHELMING = 3, 12
@@ -89,8 +89,9 @@ class Search:
                 else:
                     yield random_unitary(rng, small.groups, small.size, symmetric)
 
-        # Real or diagonal links would otherwise keep every sweep real or diagonal.
-        first = links.direct + _NUDGE * generic(links.direct.shape)
+        # Sweeps begin at H_D, nudged: real or diagonal links would keep them real or diagonal.
+        nudge = _NUDGE * np.vdot(links.direct, links.direct).real ** 0.5 or 1.0
+        first = links.direct + nudge * generic(links.direct.shape)
         guided = (self._swept(cut.links, symmetric, guide, first, monitor) for guide in guides)
         count = self.starts or len(given) + len(guides) + landscape.random_starts
         return islice(chain(map(cut.lower, given), guided, random()), count)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from ..bounds.reach import Reach
 from ..errors import InputError
+from ..model.arrays import flag
 from ..model.channel import Channel
 from ..model.links import normalise
 from ..model.surface import group_size_of
@@ -26,12 +27,14 @@ class Instance:
                 "sb.Channel(direct, forward, backward), scenario.draw(seed) or "
                 "sb.load_channels(file)[0]."
             )
-        if symmetric not in (True, False):
-            raise InputError(f"symmetric must be True or False, not {symmetric!r}.")
+        if problem.sense not in ("max", "min"):
+            raise InputError(
+                f"{type(problem).__name__}.sense is {problem.sense!r}. Set it to 'max' or 'min'."
+            )
         self.problem = problem.bind(channel)
         self.channel = channel
         self.group_size = group_size_of(group_size, channel.ns)
-        self.symmetric = bool(symmetric)
+        self.symmetric = flag(symmetric, "symmetric")
         self.links, self.unit = normalise(channel, self.group_size)
         self._unbound = problem
 

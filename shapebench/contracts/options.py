@@ -7,6 +7,8 @@ from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
+import numpy as np
+
 from ..errors import InputError
 
 _MISFIT = object()
@@ -64,7 +66,9 @@ def _fit(value: Any, hint: Any) -> Any:
     """`value` as the type `hint`, or _MISFIT. Types that specs cannot spell pass unchecked."""
     origin, parts = get_origin(hint), get_args(hint)
     if hasattr(value, "tolist"):
-        value = value.tolist() if origin is tuple or not value.shape else value
+        # MATLAB's scalars and vectors load as matrices.
+        plain = value.squeeze().tolist() if hasattr(value, "squeeze") else value.tolist()
+        value = plain if origin is tuple or hint in _WORDS or not np.shape(value) else value
     if origin in (Union, UnionType):
         return next((v for part in parts if (v := _fit(value, part)) is not _MISFIT), _MISFIT)
     if origin is Literal:

@@ -77,6 +77,11 @@ def find(kind: Kind, name: str, folder: Path | None = None) -> Any:
             f"{name} is MATLAB code, which cannot run here. Save its Θ to a .mat file and use "
             "assess, or write a Python function and give mine.py:solve."
         )
+    other: Kind = "solver" if kind == "problem" else "problem"
+    if name not in installed(kind) and name in installed(other):
+        raise InputError(
+            f"{name} is a {other}. Choose a {kind} from: {', '.join(installed(kind))}."
+        )
     if name not in installed(kind):
         raise unknown(kind, name, installed(kind))
     try:
@@ -138,6 +143,11 @@ def _check_options(spec: Spec, source: Any) -> None:
     types = _types(source)
     for key, value in spec.options.items():
         if key not in options_of(source):
+            if inspect.isclass(source) and key in inspect.get_annotations(source):
+                raise InputError(
+                    f"{key} is not an option of {spec.name} yet. Put @dataclass(frozen=True), from "
+                    "dataclasses, above the class."
+                )
             raise unknown(f"option of {spec.name}:", key, options_of(source))
         flat = isinstance(value, list) and not any(isinstance(v, tuple) for v in value)
         if flat and takes_tuple(types.get(key)):

@@ -10,6 +10,9 @@ import numpy as np
 
 from ..model.arrays import Array
 
+# Less noise than this, beside a Gram matrix that may be singular, stalls first-order SDP solvers.
+_QUIETEST = 1e-4
+
 
 class Relaxed(NamedTuple):
     objective: Any
@@ -24,13 +27,14 @@ def masked_power(moments: Any, weights: Array) -> Relaxed:
 
 
 def log_det(moments: Any, rows: int, factor: Array) -> Relaxed:
-    """log det(I + H T Tᴴ Hᴴ), up to a constant, where T is `factor`."""
+    """log det(I + H T Tᴴ Hᴴ), up to a constant, where T is `factor`, with the SNR capped."""
     import cvxpy as cp
 
     # Dividing out the SNR keeps the solver's tolerances meaningful.
     size = max(float(np.linalg.norm(factor, 2)), 1.0)
     gram = _gram(moments, [np.kron(np.eye(rows), column / size) for column in factor.T])
-    return Relaxed(cp.log_det(cp.hermitian_wrap(np.eye(rows) / size**2 + gram)))
+    noise = max(size**-2, _QUIETEST)
+    return Relaxed(cp.log_det(cp.hermitian_wrap(noise * np.eye(rows) + gram)))
 
 
 def weighted_roots(moments: Any, shape: tuple[int, int], rho: Array) -> Relaxed:

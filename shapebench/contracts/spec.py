@@ -78,6 +78,11 @@ def parse_spec(text: str) -> Spec:
     reader = _Reader(text)
     head = text.partition("[")[0]
     name = reader.take(_NAME if "=" not in text.partition(".py:")[0] else re.compile(r"[^\[]*"))
+    if re.fullmatch(r"[\w-]+(\s*,\s*[\w-]+)+", name):
+        raise InputError(
+            f"{text[:200]!r} names several at once. Repeat the option for each, as in --problem "
+            "power --problem rate, or give a list in Python or in a study."
+        )
     if not name or (".py:" not in name and re.search(r"[(),=\]]", head)):
         raise reader.fail("options go in square brackets after a name")
     spec = Spec(name, reader.options(0) if reader.accept("[") else {})

@@ -7,12 +7,14 @@ from math import nan
 from typing import TYPE_CHECKING, Any
 
 from ..contracts.instance import Instance
+from ..contracts.problem import Precoded
 from ..contracts.registry import Entry, resolve
-from ..errors import Unsupported
+from ..errors import InputError, Unsupported
 from ..model.channel import Channel
 from ..model.surface import Surface
 from .comparison import Comparison
 from .judge import judge
+from .keywords import explained
 from .limits import find_limits
 from .monitor import Status
 from .result import Result
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@explained
 def solve(
     problem: Any,
     channel: Channel,
@@ -53,6 +56,7 @@ def solve(
     return find_limits(instance, certify).apply(result)
 
 
+@explained
 def assess(
     problem: Any,
     channel: Channel,
@@ -70,6 +74,8 @@ def assess(
     """
     named = resolve("problem", problem)
     instance = Instance(named.item, channel, group_size, symmetric)
+    if precoder is not None and not isinstance(instance.problem, Precoded):
+        raise InputError(f"{named.spec} has no precoder. Leave it out, or assess the rate.")
     theta = getattr(theta, "surface", theta)
     if isinstance(theta, Surface):
         surface = theta.regrouped(instance.group_size)
@@ -85,6 +91,7 @@ def assess(
     return replace(result, best_value=best.value, gain=gain)
 
 
+@explained
 def compare(
     problem: Any,
     channels: Any,

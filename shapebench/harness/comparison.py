@@ -61,8 +61,8 @@ class Comparison:
                     instance = Instance(problem.item, channel, size, mirrored)
                     limits = find_limits(instance, self.certify)
                     for solver in self.solvers:
-                        result = Trial(problem.spec, instance, solver, self.settings, draw).run()
-                        yield limits.apply(result), problem.swept | solver.swept
+                        trial = Trial(problem.spec, instance, solver, self.settings, draw)
+                        yield limits.apply(_run(trial, problem)), problem.swept | solver.swept
 
     def table(self) -> DataFrame:
         import pandas as pd
@@ -74,9 +74,18 @@ class Comparison:
         return list(dict.fromkeys(group_size_of(size, channel.ns) for size in self._group_sizes))
 
 
+def _run(trial: Trial, problem: Entry) -> Result:
+    """A solver from a user's file runs in a worker, where it may exit or hang."""
+    if ".py:" not in trial.solver.spec:
+        return trial.run()
+    from ..study.guarded import run_guarded
+
+    return run_guarded(trial, problem.item)
+
+
 def _listed(given: Any, what: str) -> list[Any]:
     several = isinstance(given, Sequence | Iterator | np.ndarray) and not isinstance(given, str)
-    items = list(given) if several else [given]
+    items = list(given.ravel() if isinstance(given, np.ndarray) else given) if several else [given]
     if not items:
         raise InputError(f"There is nothing to compare. Give at least one {what}.")
     return items

@@ -7,6 +7,7 @@ from math import isfinite, nan
 from ..contracts.instance import Instance
 from ..contracts.problem import Bound
 from ..errors import BoundViolation
+from ..model.arrays import flag
 from .monitor import Status
 from .result import Result
 from .threads import one_thread
@@ -76,13 +77,15 @@ def find_limits(instance: Instance, certify: bool = True) -> Limits:
     problem, reach = instance.problem, instance.reach
     sign = 1 if problem.sense == "max" else -1
     with one_thread():
+        # First, as it also checks a user's problem.
+        steepness = instance.steepness
         analytic = tightest = _tightest(problem.bounds(reach), sign)
-        if certify:
+        if flag(certify, "certify"):
             known = [analytic] if analytic else []
             tightest = _tightest([*known, *problem.certificates(reach)], sign)
         direct_value = float(problem.value(instance.channel.direct))
         analytic, tightest = _widened(analytic, sign), _widened(tightest, sign)
-        return Limits(analytic, tightest, instance.scale, instance.steepness, direct_value)
+        return Limits(analytic, tightest, instance.scale, steepness, direct_value)
 
 
 def _tightest(bounds: Iterable[Bound], sign: int) -> Bound | None:

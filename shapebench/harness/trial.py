@@ -16,7 +16,7 @@ from ..contracts.objective import Tally
 from ..contracts.problem import FixedPrecoder
 from ..contracts.registry import Entry
 from ..contracts.solver import Solver, split_answer
-from ..errors import Unsupported
+from ..errors import InputError, Unsupported
 from ..model.arrays import Array
 from ..model.surface import Surface
 from .deadline import Overdue, deadline, with_grace
@@ -155,6 +155,8 @@ def _same(first: Array, second: Array) -> bool:
 
 
 def _describe(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
     frames = traceback.extract_tb(error.__traceback__)
     # The user's own line says more than the library's that it called.
     own = [f for f in frames if "site-packages" not in f.filename] or frames

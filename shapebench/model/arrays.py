@@ -26,9 +26,22 @@ def complex_array(data: object, name: str) -> Array:
     return array
 
 
+def unwrapped(value: object) -> object:
+    """A NumPy scalar or a 1×1 array, which is how MATLAB's numbers load, as Python's own."""
+    return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+
+
+def flag(value: object, name: str) -> bool:
+    value = unwrapped(value)
+    if not isinstance(value, int | float) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def whole_number(value: object, name: str, least: int = 1) -> int:
     """`value` as an int. MATLAB's counts are doubles, so 4.0 is accepted."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
+    value = unwrapped(value)
+    if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")

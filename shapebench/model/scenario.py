@@ -138,7 +138,7 @@ def _path_gain(offset: Array, exponent: float) -> Array:
 
 
 def _fade(fading: str, kappa: float, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-    """Small-scale fading with unit mean power in each entry."""
+    """Small-scale fading, normalised to unit mean power in each entry."""
     if fading == "none":
         return np.zeros(shape, complex)
     scattered = gaussian(rng, shape)
@@ -151,11 +151,13 @@ def _fade(fading: str, kappa: float, rng: np.random.Generator, shape: tuple[int,
 
 
 def _paths(rng: np.random.Generator, shape: tuple[int, int], count: int) -> Array:
-    """`count` line-of-sight paths between two half-wavelength linear arrays."""
+    """`count` line-of-sight paths between two half-wavelength linear arrays.
+
+    As in the paper, they are in phase at the first elements, so on small arrays several paths have
+    somewhat more than unit mean power.
+    """
     sines = np.sin(rng.uniform(0, 2 * np.pi, (2, count)))
     arrival, departure = (
         np.exp(1j * np.pi * np.outer(np.arange(size), sine)) for size, sine in zip(shape, sines)
     )
-    # Paths that all arrived in phase would add more than their powers.
-    turns = np.exp(2j * np.pi * np.r_[0, rng.random(count - 1)])
-    return arrival * turns @ departure.conj().T / np.sqrt(count)
+    return arrival @ departure.conj().T / np.sqrt(count)

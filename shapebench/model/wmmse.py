@@ -85,7 +85,7 @@ def _within_budget(costs: Array, targets: Array) -> Array:
         # Newton's method on 1/norm, which is concave, so it never overshoots.
         slope = (powers / (values + price)).sum(axis=1, keepdims=True) + 1e-300
         price += np.maximum(np.sqrt(total) - 1, 0) * total / slope
-    return vectors @ (inside / (size * (values + price))[..., None])
+    return vectors @ (inside / size[..., None] / (values + price)[..., None])
 
 
 def _blocks(h: Array, pairs: int) -> Array:

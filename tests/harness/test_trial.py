@@ -208,3 +208,13 @@ def test_a_solver_class_has_options_and_a_seeded_generator():
 def test_bad_keywords_are_refused(keywords, words):
     with pytest.raises(sb.InputError, match=words):
         solve("auto", **keywords)
+
+
+def test_numbers_as_loadmat_gives_them_are_taken():
+    loaded = sb.problems.Pareto(np.array([[2.0, 1.0]]))
+    surface = {"group_size": np.array([[4.0]]), "symmetric": np.array([[1]]), "certify": False}
+    result = sb.solve(loaded, MADE, tolerance=np.array([[1e-6]]), **surface)
+    assert (result.problem, result.group_size) == ("pareto[weights=(2,1)]", 4)
+    assert result.symmetric is True
+    sizes = sb.compare("power", MADE, solvers="identity", group_size=np.array([[1.0, 4.0]]))
+    assert list(sizes.group_size) == [1, 4]

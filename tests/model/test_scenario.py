@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.special import j0
 
 import shapebench as sb
 
@@ -11,8 +12,11 @@ def test_every_fading_has_the_papers_path_gains(fading):
     scenario = sb.Scenario(6, 8, 6, direct=fading, forward=fading, backward=fading)
     draws = [scenario.draw(0, draw) for draw in range(200)]
     for link, gain_db in (("direct", -65), ("forward", -54), ("backward", -46)):
-        power = np.mean([np.abs(getattr(made, link)) ** 2 for made in draws])
-        assert power == pytest.approx(10 ** (gain_db / 10), rel=0.08)
+        powers = np.mean([np.abs(getattr(made, link)) ** 2 for made in draws], axis=0)
+        # Element m of a steering vector has the mean J_0(πm), so each two paths overlap.
+        overlap = np.prod([np.mean(j0(np.pi * np.arange(n)) ** 2) for n in powers.shape])
+        expected = 10 ** (gain_db / 10) * (1 + 2 * overlap * (fading == "rank-3"))
+        assert powers.mean() == pytest.approx(expected, rel=0.06)
 
 
 @pytest.mark.parametrize(

@@ -71,3 +71,8 @@ def test_a_precoder_that_serves_another_pair_is_infeasible():
 def test_leakage_refuses_a_single_pair():
     with pytest.raises(sb.InputError, match="pairs=2"):
         sb.solve("leakage", channel(2, 4, 2))
+
+
+def test_a_silent_channel_has_no_sum_rate():
+    silent = sb.Channel(None, np.zeros((4, 4)), np.zeros((4, 4)), pairs=2)
+    assert sb.solve("sum-rate", silent).value == 0

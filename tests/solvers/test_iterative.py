@@ -116,3 +116,15 @@ def test_a_warm_start_is_never_made_worse(solver):
         "rate[noise_db=0]", MADE, solver=solver, start=first, max_iterations=1, certify=False
     )
     assert again.value >= first.value * (1 - 1e-14)
+
+
+@pytest.mark.parametrize("direct", [None, np.diag([1, 0, 2])])
+@pytest.mark.parametrize("group_size", [1, 3])
+def test_real_and_diagonal_links_do_not_trap_the_sweeps(direct, group_size):
+    made = sb.Channel(direct, np.diag([4, 1, 5]), np.diag([3, 2, 1]))
+    for problem in ("pareto[weights=(1,)]", "power"):
+        ours, thorough = (
+            sb.solve(problem, made, solver=f"subspace-lbfgs[starts={n}]", group_size=group_size)
+            for n in (None, 30)
+        )
+        assert ours.value == pytest.approx(thorough.value, rel=1e-6)
