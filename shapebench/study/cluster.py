@@ -84,7 +84,7 @@ def connect(address: str) -> Iterator[Cluster]:
 
 
 def _is_cancelled(error: BaseException) -> bool:
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     return isinstance(error, CommClosedError) or "Cancelled" in type(error).__name__
 

@@ -1,6 +1,6 @@
 """A study's plan: every trial, under a key that changes exactly when its row must be rerun."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
@@ -39,7 +39,13 @@ class Plan:
         self.study, self.sets = study, draws_of(study, draws)
         self.draws = self.sets[0].count
         problems, solvers = entries_of("problem", study), entries_of("solver", study)
-        axes = (self.sets, problems, study.group_size, study.symmetric, study.start)
+        axes: tuple[Sized, ...] = (
+            self.sets,
+            problems,
+            study.group_size,
+            study.symmetric,
+            study.start,
+        )
         _check_size(prod(map(len, axes)), len(solvers) + len(study.answers), self.draws)
         grid = grid_of(study, self.sets, problems)
         self.points, self.left_out = grid.points, grid.left_out

@@ -12,7 +12,6 @@ import pandas as pd
 from ..errors import InputError
 from ..harness.result import COLUMNS, TRACE_COLUMNS
 from ..model.arrays import Array
-from ..report.trials import TARGETS, prepare
 from .folder import PLAN, ROW_JOURNAL, TRACE_JOURNAL, load_manifest
 from .journal import records
 
@@ -98,6 +97,8 @@ def _share(iterations: Array, points: int | None) -> int | None:
 
 def _goals(rows: pd.DataFrame) -> Array:
     """For each row: its sign, and the signed value at which it reaches each target."""
+    from ..report.trials import TARGETS, prepare
+
     table = prepare(rows, pd.DataFrame()).rows
     sign, size = table["sign"], np.maximum(table["best"].abs(), table["scale"])
     return np.column_stack([sign, *(sign * table["best"] - t * size for t in TARGETS.values())])

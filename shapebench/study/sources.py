@@ -38,7 +38,7 @@ class Sources:
 
     def add_item(self, item: Any) -> None:
         """The package code of a problem or a solver, and all the code of those that it holds."""
-        maker = type(item)
+        maker: Any = type(item)
         if isinstance(item, FunctionSolver):
             maker = getattr(item.function, "func", item.function)
         module = inspect.getmodule(maker)
