@@ -24,6 +24,7 @@ from .selection import select, sides
 # These belong to an instance, whichever solver's row they are read from.
 _OF_INSTANCE = ("bound", "analytic_bound", "direct_value")
 _IN_VALUE_UNITS = ("value", "gain", *_OF_INSTANCE)
+_LEADS = {"problem": "", "solver": "", "other_solver": "against "}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,7 @@ class Case:
         """The setting in words, by these `keys` alone."""
         values = {key: self.setting[key] for key in keys if self.setting[key] != ""}
         words = {k: v if isinstance(v, str) else spell(v) for k, v in values.items()}
-        named = [
-            v if k in ("solver", "problem") else f"{symbol(k)} = {v}" for k, v in words.items()
-        ]
+        named = [_LEADS.get(k, f"{symbol(k)} = ") + v for k, v in words.items()]
         return ", ".join(filter(None, [self.series, *named]))
 
 

@@ -11,7 +11,6 @@ from .cases import Case
 from .finding import Verdict
 from .model import Claim
 
-FEWEST_DRAWS = 5
 # The chance of contradicting a true claim, which is shared among its cases.
 WRONGLY_CONTRADICTED = 0.01
 _ROUNDING = 1e-12
@@ -63,14 +62,14 @@ def decide(claim: Claim, cases: Sequence[Case], tie: float) -> Decision:
         return Decision(
             claim, Verdict.IMPROVED if claim.improvement else Verdict.REPRODUCED, outcomes
         )
-    return Decision(claim, Verdict.INCONCLUSIVE, outcomes, _doubt(cases, doubt))
+    return Decision(claim, Verdict.INCONCLUSIVE, outcomes, _doubt(claim, cases, doubt))
 
 
-def _doubt(cases: Sequence[Case], known: str) -> str:
+def _doubt(claim: Claim, cases: Sequence[Case], known: str) -> str:
     if lost := sum(case.lost for case in cases):
         return f"Trials that failed, are infeasible or lack this measure: {lost}."
-    if (fewest := min(case.draws for case in cases)) < FEWEST_DRAWS:
-        return f"A verdict needs at least {FEWEST_DRAWS} draws, not {fewest}."
+    if (fewest := min(case.draws for case in cases)) < claim.min_draws:
+        return f"A verdict needs at least {claim.min_draws} draws, not {fewest}."
     return known or "The intervals are too wide to tell. More draws may decide it."
 
 
@@ -91,7 +90,7 @@ def _limited(claim: Claim, case: Case, count: int, tie: float) -> Outcome:
     def inside(margin: float) -> bool:
         return margin > 0 or (margin == 0 and not strict)
 
-    sound = case.draws >= FEWEST_DRAWS
+    sound = case.draws >= claim.min_draws
     if claim.every_draw:
         margin = room(case.each.min(), case.each.max()) if case.draws else inf
         return Outcome(case, sound and not case.lost and inside(margin), not inside(margin), margin)
@@ -111,7 +110,7 @@ def _matches(claim: Claim, cases: Sequence[Case]) -> tuple[list[Outcome], str]:
     for case, target in pairs:
         noise = case.half_width(WRONGLY_CONTRADICTED / len(pairs), claim.draws)
         tolerance = noise + (claim.within + _ROUNDING) * abs(target)
-        miss, sound = abs(case.mean - target), case.draws >= FEWEST_DRAWS and isfinite(noise)
+        miss, sound = abs(case.mean - target), case.draws >= claim.min_draws and isfinite(noise)
         holds, fails = sound and not case.lost and miss <= tolerance, sound and miss > tolerance
         margin = -miss / (abs(target) or 1.0) if case.draws else inf
         outcomes.append(Outcome(case, holds, fails, margin, target, tolerance, noise))

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ..errors import InputError, unknown
 
+FEWEST_DRAWS = 5
 MEASURES = (
     "value",
     "gap",
@@ -89,6 +90,7 @@ class Claim(BaseModel):
     within: float = Field(default=0.0, ge=0)
     resolution: float = Field(default=0.1, gt=0)
 
+    min_draws: int = Field(default=FEWEST_DRAWS, ge=FEWEST_DRAWS)
     every_draw: bool = False
     somewhere: bool = False
     count_infeasible: bool = False

@@ -8,6 +8,7 @@ from ..report.statistics import ALPHA
 from ..report.trials import symbol
 from .cases import Case
 from .decision import Decision, Outcome, relative
+from .finding import Verdict
 from .model import Claim
 from .selection import spelt
 
@@ -53,18 +54,20 @@ def evidence(decision: Decision) -> str:
     claim, outcomes = decision.claim, [o for o in decision.outcomes if o.case.draws]
     if not outcomes:
         return decision.doubt
-    keys = telling([outcome.case for outcome in outcomes])
-    draws = counted(min(outcome.case.draws for outcome in outcomes), "draw")
+    keys = _telling([outcome.case for outcome in outcomes], claim.axis)
+    fewest = min(outcome.case.draws for outcome in outcomes)
+    if fewest < claim.min_draws and decision.verdict == Verdict.INCONCLUSIVE:
+        return decision.doubt
     if claim.points is not None:
         found = _agreement(outcomes, keys)
     elif len(outcomes) <= _LISTED:
         found = "; ".join(_reading(claim, outcome, keys) for outcome in outcomes)
     else:
         found = _tally(decision, outcomes, keys)
-    return f"{found} ({draws}). {decision.doubt}".strip()
+    return f"{found} ({counted(fewest, 'draw')}). {decision.doubt}".strip()
 
 
-def telling(cases: Sequence[Case]) -> list[str]:
+def _telling(cases: Sequence[Case], axis: str | None) -> list[str]:
     """The keys that tell the cases of a series apart."""
     keys = [
         key
@@ -72,7 +75,12 @@ def telling(cases: Sequence[Case]) -> list[str]:
         if len({(case.series, case.setting.get(key)) for case in cases})
         > len({case.series for case in cases})
     ]
-    return [key for key in keys if key == "other_solver" or not key.startswith("other_")]
+    # A key that only repeats another is left out: N_T beside antennas, an option beside its spec.
+    told = [key for key in keys if key == "other_solver" or not key.startswith("other_")]
+    names = list(cases[0].setting)
+    options = names[names.index("solver") + 1 :] if "solver" in told else []
+    repeats = {*options, *(("nt", "nr") if "antennas" in told else ())} - {"other_solver"}
+    return [key for key in told if key not in repeats or key == axis]
 
 
 def _agreement(outcomes: Sequence[Outcome], keys: Sequence[str]) -> str:
@@ -127,7 +135,9 @@ def _with_interval(claim: Claim, case: Case) -> str:
 
 
 def _figure(claim: Claim, value: float) -> str:
-    return ("+" * (value > 0) + _percent(value)) if claim.beats is not None else number(value, 4)
+    return (
+        ("+" * bool(value > 0) + _percent(value)) if claim.beats is not None else number(value, 4)
+    )
 
 
 def _at(case: Case, keys: Sequence[str]) -> str:
@@ -136,4 +146,4 @@ def _at(case: Case, keys: Sequence[str]) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.3g}'):g}%"
+    return f"{float(f'{100 * share:.3g}'):g}%".replace("e-0", "e-")
