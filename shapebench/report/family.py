@@ -25,6 +25,10 @@ class Family:
         return summary.means(self.trials)
 
     @cached_property
+    def levels(self) -> pd.DataFrame:
+        return summary.levels(self.trials)
+
+    @cached_property
     def standings(self) -> pd.DataFrame:
         return summary.standings(self.trials)
 

@@ -10,9 +10,9 @@ from ..harness.result import PROVED_OPTIMAL
 from .family import Family
 from .formats import counted, duration, listed, number, p_value, percent
 from .paired import Verdict, against, effects, too_few_draws
-from .trials import CLOCK_FLOOR, SECONDS_TO, symbol
+from .trials import CLOCK_FLOOR, SECONDS_TO, TARGETS, symbol
 
-_MOST_CHANGES = 4
+_MOST_CHANGES = 12
 
 
 def findings(family: Family) -> list[str]:
@@ -135,16 +135,18 @@ def _gap(family: Family) -> str:
 def _options(family: Family) -> list[str]:
     if not family.ablations:
         return []
-    values, times = (effects(family.trials, family.ablations, m) for m in ("value", SECONDS_TO))
+    values = effects(family.trials, family.ablations, "value")
+    times = [effects(family.trials, family.ablations, f"seconds_to_{name}") for name in TARGETS]
     decided, sentences = (Verdict.BETTER, Verdict.WORSE), []
-    for value, time in zip(values.to_dict("records"), times.to_dict("records")):
+    for value, *arrivals in zip(*(lines.to_dict("records") for lines in (values, *times))):
         changes = []
         if value["verdict"] in decided:
             changes.append(f"the value is {_value_change(value)}")
-        if time["verdict"] in decided:
-            changes.append(f"reaching 1e-3 {_time_change(time)}")
+        for name, time in zip(TARGETS, arrivals):
+            if time["verdict"] in decided:
+                changes.append(f"reaching {name} {_time_change(time)}")
         if changes:
-            sentences.append(f"Option: on changing {value['contrast']}, {' and '.join(changes)}.")
+            sentences.append(f"Option: on changing {value['contrast']}, {listed(changes)}.")
     if not sentences:
         return [f"Options: none has a clear effect on the value or the speed.{_too_few(values)}"]
     if len(sentences) > _MOST_CHANGES:
@@ -164,7 +166,7 @@ def _growth(family: Family) -> str:
     sweep, fit = along[-1]
     ends = fit.sort_values("total").iloc[[0, -1]].drop_duplicates("solver")
     powers = " to ".join(
-        f"{line['total']:.2f}"
+        f"{line['total']:z.2f}"
         + ("" if math.isnan(line["total_ci95"]) else f" ± {line['total_ci95']:.2f}")
         + f" for {line['solver']}"
         for line in ends.to_dict("records")

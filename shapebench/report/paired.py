@@ -115,7 +115,7 @@ def _pairs(trials: Trials, contrasts: Sequence[Contrast], measure: str) -> pd.Da
     """Each instance that both ran, with the solver's measure as `a` and the reference's as `b`."""
     ran = trials.ran
     # A run with no answer has no value or cost to compare, but it did fail to arrive.
-    a = ran[measure] if measure == SECONDS_TO else ran[measure].where(ran["answered"])
+    a = ran[measure] if measure.startswith("seconds_to") else ran[measure].where(ran["answered"])
     own = ran[["instance", "setting", "draw", "sign", "scale"]]
     own = own.assign(a=a, solver=ran["solver"].astype(object))
     other = own[["instance", "solver", "a"]].drop_duplicates(["instance", "solver"])

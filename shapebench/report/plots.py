@@ -1,7 +1,7 @@
 """The kinds of plot, drawn from tidy frames. They know nothing of studies."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -69,6 +69,9 @@ def curves(
         # Staggered, so that lines which coincide still show each marker.
         line.set(marker=look.marker or "", markevery=(index % every, every), linestyle=look.line)
         line.set(markeredgewidth=0.25, zorder=3 if look.marker else 4)
+        if not steps and len(drawn) > 1:
+            # Each marker is smaller than the one under it, so that equal values all show.
+            line.set(markersize=5.8 - 2.6 * index / (len(drawn) - 1))
         if len(own) == 1 and not look.marker:
             line.set(marker="_", markersize=14, markeredgewidth=1, markeredgecolor=look.colour)
         if "low" in own and own["low"].notna().any():
@@ -101,9 +104,34 @@ def strips(axes: Axes, points: pd.DataFrame, looks: Mapping[str, Look], x: Axis)
             ax=axes,
         )
         axes.vlines(points["median"].to_numpy()[own][0], index - 0.22, index + 0.22, "black", lw=1)
-        label = label_text(name, lines=1)
-        axes.text(0.01, index - 0.28, label, transform=axes.get_yaxis_transform(), size=8)
-    axes.set(ylim=(len(drawn) - 0.6, -0.75), yticks=[])
+    _name_rows(axes, drawn, x)
+
+
+def ranks(
+    axes: Axes,
+    points: pd.DataFrame,
+    levels: Mapping[str, float],
+    looks: Mapping[str, Look],
+    x: Axis,
+) -> None:
+    """A labelled row for each `series` in turn: its `y` from `low` to `high`, across `levels`."""
+    for index, point in enumerate(points.to_dict("records")):
+        look = looks[point["series"]]
+        axes.hlines(index, point["low"], point["high"], look.colour, look.line, lw=0.8)
+        axes.plot(point["y"], index, color=look.colour, marker=look.marker, markeredgewidth=0)
+    for name, level in levels.items():
+        axes.axvline(level, color=looks[name].colour, linestyle=looks[name].line, lw=0.8)
+    _name_rows(axes, list(points["series"]), x)
+    if levels:
+        add_legend(axes, [(name, looks[name]) for name in levels])
+
+
+def _name_rows(axes: Axes, names: Sequence[str], x: Axis) -> None:
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0}
+    for index, name in enumerate(names):
+        label, across = label_text(name, lines=1), axes.get_yaxis_transform()
+        axes.text(0.01, index - 0.28, label, transform=across, size=8, bbox=backing)
+    axes.set(ylim=(len(names) - 0.6, -0.75), yticks=[])
     _dress(axes, x, Axis(""))
 
 

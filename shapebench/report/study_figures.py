@@ -13,7 +13,7 @@ from .document import Figure
 from .family import Family
 from .formats import counted
 from .paired import flattened
-from .plots import Axis, curves, strips
+from .plots import Axis, curves, ranks, strips
 from .statistics import Floats, mean_intervals, performance_ratios
 from .style import BOUND, NO_SURFACE, Look, canvas, finished
 from .sweeps import SIZE_AXES, Sweep, timed
@@ -21,7 +21,11 @@ from .trials import CLOCK_FLOOR, SECONDS_TO, spec_of, symbol
 
 MOST_SOLVERS, MOST_TRACES, MOST_DOTS = 25, 200, 150
 _GRID, _FLOOR = 72, 1e-10
+# Beyond this many lines, a figure along an axis no longer shows who is ahead.
+_FEW_SOLVERS = 6
+_ANALYTIC = "The best answer, to the closed-form bound alone"
 _INFEASIBLE = " (infeasible)"
+_LEVELS = {"bound": "Bound", "direct_value": "No surface"}
 _NAMES = {
     "nt": "Transmit antennas",
     "ns": "Surface elements",
@@ -60,6 +64,8 @@ class StudyFigures:
             for sweep, fit in reversed(family.growth)
             if fit["solver"].isin(self._solvers).any()
         ]
+        if len(self._ranked) and (not values or len(self._ranked) > _FEW_SOLVERS):
+            yield self._ranking
         yield from [*values[:1], *times[:1], *values[1:], *times[1:]]
         for axis in options:
             levels = {s: _option(s, axis) for s in self._means([self._setting])["solver"]}
@@ -155,8 +161,12 @@ class StudyFigures:
     def _gaps(self) -> Figure:
         rows = self._rows.dropna(subset="gap")
         rows = rows.assign(x=rows["gap"].clip(_FLOOR, 1 / _FLOOR), series=rows["solver"])
-        rows["median"] = rows.groupby("solver", observed=True)["x"].transform("median")
-        dots = rows.sample(frac=1, random_state=0).groupby("solver", observed=True).head(MOST_DOTS)
+        best = rows.groupby("instance")[["gap", "analytic_gap"]].min().dropna()
+        if (best["analytic_gap"] > best["gap"]).any():
+            x = best["analytic_gap"].clip(_FLOOR, 1 / _FLOOR)
+            rows = pd.concat([rows, pd.DataFrame({"series": _ANALYTIC, "x": x})], ignore_index=True)
+        rows["median"] = rows.groupby("series", observed=True)["x"].transform("median")
+        dots = rows.sample(frac=1, random_state=0).groupby("series", observed=True).head(MOST_DOTS)
         caption = (
             "the gap to the tightest bound, with a dot for each feasible answer and a bar at the "
             "median. Left of the dashed line an answer is proved optimal; gaps under 1e-10 are "
@@ -164,9 +174,10 @@ class StudyFigures:
         )
         if len(dots) < len(rows):
             caption += f" At most {MOST_DOTS} dots are drawn for a solver, chosen at random."
-        with canvas(0.65 + 0.27 * rows["solver"].nunique()) as axes:
+        with canvas(0.65 + 0.27 * rows["series"].nunique()) as axes:
             axes.axvline(PROVED_OPTIMAL, color=NO_SURFACE.colour, linestyle="--", linewidth=0.6)
-            strips(axes, dots, self.looks, Axis("Gap", "log"))
+            looks = {**self.looks, _ANALYTIC: Look(NO_SURFACE.colour, "o")}
+            strips(axes, dots, looks, Axis("Gap", "log"))
             return self._finished(axes, "gaps", caption)
 
     def _means(self, settings: Iterable[int]) -> pd.DataFrame:
@@ -175,23 +186,42 @@ class StudyFigures:
         kept = means["complete"] & means["solver"].isin(self._solvers) & np.isfinite(means["value"])
         return means[kept & means["setting"].isin(settings)]
 
+    @cached_property
+    def _ranked(self) -> pd.DataFrame:
+        """The means of the setting that has most, and of the last among equals, best first."""
+        means = self._means(self.family.trials.settings.index)
+        count = means.groupby("setting")["value"].transform("size")
+        means = means[means["setting"] == means.loc[count == count.max(), "setting"].max()]
+        # Ties keep the study's order.
+        merit = means["value"] * self.family.trials.rows["sign"].iloc[0]
+        merit = merit.mask(means["best"], merit[means["best"]].max())
+        return means.loc[merit.sort_values(ascending=False, kind="stable").index]
+
+    def _ranking(self) -> Figure:
+        setting = self._ranked["setting"].iloc[0]
+        found = self.family.levels.loc[setting].dropna()
+        levels = {_LEVELS[column]: level for column, level in found.items()}
+        caption = (
+            f"the solvers by mean value{_at(self.family.trials.label(setting))}. The 95% intervals "
+            "are over channels, and may overlap where a paired test tells two solvers apart."
+        )
+        with canvas(0.65 + 0.24 * len(self._ranked)) as axes:
+            points = _banded(self._ranked)
+            ranks(axes, points, levels, self._marked_looks(), Axis(self._value_label))
+            return self._finished(axes, "ranking", caption)
+
     def _values(self, sweep: Sweep) -> Figure:
         means = self._means(sweep.x.index)
         points = _banded(means).assign(x=means["setting"].map(sweep.x))
-        instances = self.family.trials.rows
-        instances = instances[instances["setting"].isin(sweep.x.index)]
-        instances = instances.groupby(["setting", "instance"])[["direct_value", "bound"]].first()
-        whole = instances.notna().groupby("setting").all()
-        levels = instances.groupby("setting").mean().where(whole)
+        levels = self.family.levels.loc[sweep.x.index]
         references = [
-            pd.DataFrame({"series": name, "x": sweep.x[levels.index], "y": levels[column]})
-            for column, name in (("bound", "Bound"), ("direct_value", "No surface"))
+            pd.DataFrame({"series": name, "x": sweep.x, "y": levels[column]})
+            for column, name in _LEVELS.items()
         ]
-        looks = self._marked_looks() | {"Bound": BOUND, "No surface": NO_SURFACE}
+        looks = self._marked_looks()
         caption = (
             f"the value along {symbol(sweep.axis)}{_at(sweep.held)}. Means with 95% intervals; a "
-            "point is drawn only where a solver has a value on all the draws that others do. "
-            "Equal values hide one another."
+            "point is drawn only where a solver has a value on all the draws that others do."
         )
         axes = _sweep_axis(sweep), Axis(self._value_label)
         return self._curves(
@@ -216,7 +246,7 @@ class StudyFigures:
             rows.assign(log=np.log(rows["seconds"])), ["solver", "x"], "log"
         ).reset_index()
         labels = {
-            s: f"{s} ({p:.2f})" for s, p in zip(fit["solver"], fit["total"]) if s in self._solvers
+            s: f"{s} ({p:z.2f})" for s, p in zip(fit["solver"], fit["total"]) if s in self._solvers
         }
         points = pd.DataFrame({"series": logs["solver"].astype(object).map(labels), "x": logs["x"]})
         for column, side in {"y": 0, "low": -1, "high": 1}.items():
@@ -238,7 +268,7 @@ class StudyFigures:
 
     def _marked_looks(self) -> dict[str, Look]:
         marked = {name + _INFEASIBLE: replace(look, line=":") for name, look in self.looks.items()}
-        return {**self.looks, **marked}
+        return {**self.looks, **marked, "Bound": BOUND, "No surface": NO_SURFACE}
 
     def _curves(
         self,

@@ -91,7 +91,8 @@ def _tables(trials: Trials, families: Sequence[Family]) -> list[Block]:
             )
             blocks.append(Paragraph(text))
         if family.ablations:
-            blocks.append(Folded("The effect of each option", [tables.ablation()]))
+            options = [tables.ablation(), tables.ablation_costs()]
+            blocks.append(Folded("The effect of each option", options))
         if family.rivals:
             paired = [tables.paired()]
             if len(family.trials.settings) > 1:

@@ -1,7 +1,7 @@
 """The tables of one problem."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from .family import Family
 from .formats import MISSING, count, counted, duration, interval, number, p_value, percent
 from .paired import MEASURES, Contrast, Verdict, effects, too_few_draws
 from .table import Cell, Row, Table
-from .trials import SECONDS_TO, TARGETS, symbol
+from .trials import SECONDS_TO, SECONDS_TO_FINE, TARGETS, symbol
 
 Line = dict[str, Any]
 
@@ -36,7 +36,10 @@ class StudyTables:
     most: int
 
     def standings(self) -> Table:
-        lines = self.family.standings
+        lines, tie = self.family.standings, self.family.trials.tie
+        # Ties keep the study's order.
+        behind = lines["mean_shortfall"].clip(lower=tie)
+        lines = lines.loc[behind.sort_values(kind="stable").index]
         instances = self.family.trials.rows["instance"].nunique()
         rows = [
             Row.of(
@@ -53,7 +56,7 @@ class StudyTables:
         ]
         header = ["Solver", "Feasible", "At best value", "Mean shortfall", "Median gap"]
         note = (
-            "The shortfall is from the best value that any solver found, and the gap is to a "
+            "Ranked by the shortfall from the best value that any solver found. The gap is to a "
             "proved bound. Times are medians, and “never” means that at least half of the runs did "
             "not arrive."
         )
@@ -79,7 +82,10 @@ class StudyTables:
             "Means ± 95% intervals over draws. Bold is the best mean, which is not a test. A gap "
             f"under 1e-6 proves an answer optimal, and {MISSING} means that no bound applies."
         )
-        return self._by_setting("values", "value and gaps", header, cells, note, lines)
+        bare = self.family.levels["direct_value"].dropna()
+        closing = {s: ["No surface", "", number(value, 5), "", "", ""] for s, value in bare.items()}
+        lines = lines.assign(direct_value=lines["setting"].map(bare))
+        return self._by_setting("values", "value and gaps", header, cells, note, lines, closing)
 
     def costs(self) -> Table:
         def cells(line: Line) -> list[Cell | str]:
@@ -123,6 +129,21 @@ class StudyTables:
         title = "the effect of each option, with the others held fixed"
         return self._pooled("ablation", title, "Change", self.family.ablations)
 
+    def ablation_costs(self) -> Table:
+        """Some options pay only near the optimum, where the time to 1e-3 cannot show it."""
+        measures = (SECONDS_TO_FINE, "seconds", "iterations")
+        lines = self._effects(self.family.ablations, measures=measures)
+        rows = [
+            Row.of(line["contrast"], *(cell for m in measures for cell in _effect(line, m, 2)))
+            for line in lines.head(self.most).to_dict("records")
+        ]
+        header = ["Change", "Time to 1e-6", "p", "Total time", "p", "Iterations", "p"]
+        note = (
+            "Ratios and tests as in the table of effects. The first ratio is over the pairs where "
+            "both came within 1e-6 of the best value; in its test a run that misses is the slower."
+        )
+        return self._table("ablation-costs", "the cost of each option", header, rows, note, lines)
+
     def growth(self) -> Table:
         fits = [fit.assign(axis=s.axis, held=s.held) for s, fit in self.family.growth]
         lines = pd.concat(fits, ignore_index=True)
@@ -130,7 +151,7 @@ class StudyTables:
             Row.of(
                 line["solver"],
                 str(line["sizes"]),
-                *(_mean(line, column, "{:.2f}".format) for column in ("total", "iteration")),
+                *(_mean(line, column, "{:z.2f}".format) for column in ("total", "iteration")),
                 group=f"Along {symbol(line['axis'])}" + (line["held"] and f", at {line['held']}"),
             )
             for line in lines.head(self.most).to_dict("records")
@@ -143,14 +164,19 @@ class StudyTables:
         )
         return self._table("exponents", "scaling exponents", header, rows, note, lines)
 
-    def _effects(self, contrasts: Sequence[Contrast], by: Sequence[str] = ()) -> pd.DataFrame:
-        """All the measures side by side, each with its name before its columns."""
+    def _effects(
+        self,
+        contrasts: Sequence[Contrast],
+        by: Sequence[str] = (),
+        measures: Sequence[str] = MEASURES,
+    ) -> pd.DataFrame:
+        """The measures side by side, each with its name before its columns."""
         keys = [*by, "contrast", "instances"]
         parts = [
             effects(self.family.trials, contrasts, measure, by)
             .set_index(keys)
             .add_prefix(f"{measure}_")
-            for measure in MEASURES
+            for measure in measures
         ]
         return pd.concat(parts, axis=1).reset_index()
 
@@ -167,16 +193,21 @@ class StudyTables:
         cells: Callable[[Line], Sequence[Cell | str]],
         note: str,
         lines: pd.DataFrame,
+        closing: Mapping[Any, Sequence[str]] | None = None,
     ) -> Table:
+        """`closing` has a last row for some settings, which is none of the `lines`."""
         trials = self.family.trials
         shown = lines[lines["setting"].isin(lines["setting"].head(self.most))].head(2 * self.most)
-        labels = {setting: trials.label(setting) for setting in shown["setting"].unique()}
-        rows = [
-            Row.of(*cells(line), group=labels[line["setting"]]) for line in shown.to_dict("records")
-        ]
+        rows = []
+        for setting, own in shown.groupby("setting", sort=False):
+            last = [closing[setting]] if closing and setting in closing else []
+            label = trials.label(setting)
+            rows += [
+                Row.of(*row, group=label) for row in [*map(cells, own.to_dict("records")), *last]
+            ]
         marks = {row.cells[0].text[-1:] for row in rows}
         note = " ".join([note, *(key for key in (_INFEASIBLE, _PARTIAL) if key[0] in marks)])
-        return self._table(name, title, header, rows, note, trials.described(lines))
+        return self._table(name, title, header, rows, note, trials.described(lines), len(shown))
 
     def _table(
         self,
@@ -186,9 +217,10 @@ class StudyTables:
         rows: list[Row],
         note: str,
         lines: pd.DataFrame,
+        shown: int | None = None,
     ) -> Table:
-        if len(rows) < len(lines):
-            note += f" Only the first {counted(len(rows), 'line')} of {len(lines):,} are shown: "
+        if (shown := shown or len(rows)) < len(lines):
+            note += f" Only the first {counted(shown, 'line')} of {len(lines):,} are shown: "
             note += "the CSV file has them all."
         words = [0, *(i for i, text in enumerate(header) if text.endswith(" is"))]
         caption = f"{self.family.name}: {title}"

@@ -60,7 +60,7 @@ _RC: dict[str, Any] = {
 class Look:
     colour: str
     marker: str = ""
-    line: Literal["-", "--", ":"] = "-"
+    line: Literal["-", "--", ":", "-."] = "-"
 
 
 NO_SURFACE, BOUND = Look("#777777", line=":"), Look("#000000", line="--")
@@ -69,7 +69,11 @@ NO_SURFACE, BOUND = Look("#777777", line=":"), Look("#000000", line="--")
 def looks(names: Iterable[str]) -> dict[str, Look]:
     """A different look for each name. Make these once, and use them in every figure."""
     return {
-        name: Look(_COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)])
+        name: Look(
+            _COLOURS[i % len(_COLOURS)],
+            _MARKERS[i % len(_MARKERS)],
+            "-." if i // len(_COLOURS) % 2 else "-",
+        )
         for i, name in enumerate(dict.fromkeys(names))
     }
 

@@ -49,6 +49,13 @@ def means(trials: Trials) -> pd.DataFrame:
     return lines.drop(columns=["sign", "scale"])
 
 
+def levels(trials: Trials) -> pd.DataFrame:
+    """The mean `bound` and `direct_value` of each setting, where every draw has a finite one."""
+    instances = trials.rows.groupby(["setting", "instance"])[["bound", "direct_value"]].first()
+    whole = np.isfinite(instances).groupby("setting").all()
+    return instances.groupby("setting").mean().where(whole)
+
+
 def arrivals(trials: Trials) -> pd.DataFrame:
     """For each setting and solver: how often it reached each target, and at what median cost.
 

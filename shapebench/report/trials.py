@@ -19,7 +19,7 @@ from ..harness.result import PROVED_OPTIMAL
 from .statistics import Floats
 
 TARGETS = {"1e-3": 1e-3, "1e-6": 1e-6}
-SECONDS_TO, ITERATIONS_TO = "seconds_to_1e-3", "iterations_to_1e-3"
+SECONDS_TO, SECONDS_TO_FINE = "seconds_to_1e-3", "seconds_to_1e-6"
 # A start that is already good enough takes no time, which has no logarithm.
 CLOCK_FLOOR = 1e-6
 

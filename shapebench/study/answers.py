@@ -89,12 +89,14 @@ def _load(table: StoredAnswer, study: Study, draws: Draws, ns: int) -> list[Arra
     """The file may hold the draws of the whole study where this run takes only the first few."""
     whole = len(draws.source) if isinstance(draws.source, list) else DEFAULT_DRAWS
     counts = [n for n in dict.fromkeys([study.draws or whole, whole]) if n > draws.count]
-    faults = []
+    # A file of one array needs no name.
+    bare = table.file.lower().endswith((".npy", ".csv"))
+    faults, selector = [], table.theta or (table.file if bare else "theta")
     for count in [draws.count, *counts]:
         try:
             with chdir(study.folder):
                 thetas = load_answers(
-                    table.file, table.theta, ns=ns, draws=count, draw_axis=table.draw_axis
+                    table.file, selector, ns=ns, draws=count, draw_axis=table.draw_axis
                 )
         except InputError as error:
             faults.append(error)

@@ -65,7 +65,7 @@ class StoredAnswer(_Table):
 
     name: Annotated[str, _Filled]
     file: str
-    theta: str = "theta"
+    theta: str | None = None
     draw_axis: _Axis | None = None
     where: dict[str, Any] = {}
 

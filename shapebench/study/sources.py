@@ -66,7 +66,7 @@ class Sources:
                     self._add_own(file, root)
 
     def _add_packaged(self, module: str) -> None:
-        path = _origin(module)
+        path = _origin(module, tuple(sys.path))
         if path is None or path in self.packaged or path in self.own:
             return
         self.packaged[path] = path.read_bytes()
@@ -131,9 +131,11 @@ def _files_along(base: Path, name: str) -> list[Path]:
     return [file for file in files if file.is_file()]
 
 
-def _origin(module: str) -> Path | None:
+@lru_cache(maxsize=4096)
+def _origin(module: str, search: tuple[str, ...]) -> Path | None:
+    """The module's file. `search` is only there to renew the cache when the path changes."""
     parent = module.rpartition(".")[0]
-    if parent and (above := _origin(parent)) and above.stem != "__init__":
+    if parent and (above := _origin(parent, search)) and above.stem != "__init__":
         return None
     try:
         found = importlib.util.find_spec(module)

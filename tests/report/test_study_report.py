@@ -51,7 +51,7 @@ def test_the_page_in_a_browser(written, hostile, program):
 
 def test_the_latex_tables_compile_and_fit(written, program, tmp_path):
     tables = sorted((written / "tables").glob("*.tex"))
-    assert len(tables) == 10
+    assert len(tables) == 11
     body = "\\clearpage\n".join(path.read_text(encoding="utf-8") for path in tables)
     # The text width of an IEEE page.
     preamble = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\textwidth=7.16in"
@@ -136,6 +136,36 @@ def test_degenerate_studies_still_report(study, change, words):
     text = to_markdown(study_report.build_report(rows.assign(**change), traces[:0], manifest))
     assert words in text
     assert not re.search(r"\bnan\b|\d ± ", text)
+
+
+def test_one_setting_is_ranked_beside_the_value_with_no_surface(study):
+    rows, traces, manifest = study({"poor": (0.1, 0.01, 1), "good": (0, 0.01, 1)})
+    blocks = {
+        getattr(b, "name", ""): b
+        for b in study_report.build_report(rows, traces, manifest).blocks()
+    }
+    assert isinstance(blocks["power-ranking"], Figure)
+    assert [row.cells[0].text for row in blocks["power-overview"].rows] == ["good", "poor"]
+    last = blocks["power-values"].rows[-1].cells
+    assert (last[0].text, float(last[2].text)) == ("No surface", 5e-7)
+
+
+def test_an_option_that_pays_only_near_the_optimum_is_found(study, monkeypatch):
+    monkeypatch.setattr(study_report, "MOST_FIGURES", 0)
+    rows, traces, manifest = study({"a[k=1]": (0, 0.01, 1), "a[k=2]": (0, 0.03, 1)})
+    # Both are within 1e-3 after the same time, and within 1e-6 only at their ends.
+    traces.loc[traces["iteration"].between(1, 6), "seconds"] = 1e-3
+    text = to_markdown(study_report.build_report(rows, traces, manifest))
+    assert re.search(r"k from 1 to 2 in a, reaching 1e-6 takes (2\.9|3\.[01]) times as long", text)
+
+
+def test_a_start_that_is_good_enough_names_no_fastest_solver(study, monkeypatch):
+    monkeypatch.setattr(study_report, "MOST_FIGURES", 0)
+    rows, traces, manifest = study({"a": (0, 0.01, 1), "b": (0, 0.03, 1)})
+    traces["value"] = rows["value"].to_numpy().repeat(8)
+    assert "the start is already within 1e-3" in to_markdown(
+        study_report.build_report(rows, traces, manifest)
+    )
 
 
 def test_a_study_with_no_rows(study):

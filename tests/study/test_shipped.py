@@ -1,0 +1,60 @@
+"""The studies that come with the package."""
+
+import pytest
+
+from shapebench.contracts.registry import installed
+from shapebench.study.definition import load_study
+from shapebench.study.plan import Plan
+from shapebench.study.runner import run_study
+from shapebench.study.shipped import shipped_studies
+
+GENERAL = ["ablation", "baselines", "gaps", "interference", "quickstart", "scaling"]
+
+
+def answered(name, folder, **edits):
+    study = load_study(name).model_copy(update={"certify": False} | edits)
+    summary = run_study(study, folder, draws=1, in_process=True, report=False)
+    assert summary.failed == 0
+    return summary.rows[summary.rows["status"] != "skipped"]
+
+
+def test_every_general_study_has_a_plan_with_draws_enough_for_a_test():
+    assert [name for name in shipped_studies() if "/" not in name] == GENERAL
+    for name in GENERAL:
+        plan = Plan(load_study(name))
+        assert (plan.left_out, plan.draws >= 10) == ([], True)
+
+
+@pytest.mark.parametrize("name", ["ablation", "baselines", "scaling"])
+def test_timing_studies_use_one_worker(name):
+    assert load_study(name).jobs == 1
+
+
+def test_quickstart_has_an_answer_from_every_backend(tmp_path):
+    rows = answered("quickstart", tmp_path, group_size=["full"])
+    assert rows["problem"].nunique() == 4
+    assert set(rows["solver"]) >= {
+        *("geodesic-rcg", "pymanopt-rcg", "power-iteration", "procrustes", "cvxpy-sdp"),
+        "subspace-lbfgs",
+    }
+
+
+def test_baselines_lists_every_method_and_ours_is_behind_none(tmp_path):
+    listed = {spec.partition("[")[0] for spec in load_study("baselines").solvers}
+    ours = {name for name, point in installed("solver").items() if "shapebench." in point.module}
+    assert listed == ours - {"auto"}
+    small = {"scenario": [{"antennas": [2], "ns": [8]}], "group_size": [1, "full"]}
+    rows = answered("baselines", tmp_path, **small, time_limit=0.5)
+    assert set(rows["solver"][rows["status"] == "infeasible"]) == {"enforced", "projected"}
+    rows = rows[rows["status"] != "infeasible"]
+    best = rows.groupby("instance")["value"].transform("max")
+    assert (rows["value"] / best)[rows["solver"] == "subspace-lbfgs"].min() > 1 - 1e-6
+
+
+def test_a_tuned_surface_helps_the_interference_channel(tmp_path):
+    rows = answered("interference", tmp_path, group_size=[1])
+    tuned = rows[rows["solver"] != "random"]
+    assert set(zip(tuned["sense"], tuned["value"] > tuned["direct_value"])) == {
+        ("min", False),
+        ("max", True),
+    }
