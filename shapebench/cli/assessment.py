@@ -73,14 +73,19 @@ class Assessment:
         used = np.zeros((size, size), bool)
         for theta in distinct:
             used |= Surface.from_array(theta, ns, size).blocks.any(axis=0)
-        rows, columns = used.nonzero()
-        fits = (d for d in range(1, size) if size % d == 0 and (rows // d == columns // d).all())
+        divisors = (d for d in range(1, size) if size % d == 0)
+        fits = (d for d in divisors if _in_blocks(used, d) == np.count_nonzero(used))
         if (least := next(fits, None)) is None:
             return []
         return [
             f"Θ has blocks of size {least}, but is held to the best surface of group size {size}. "
             f"If yours has no larger groups, give --group-size {least}."
         ]
+
+
+def _in_blocks(used: Array, size: int) -> int:
+    groups = len(used) // size
+    return int(np.count_nonzero(used.reshape(groups, size, groups, size).diagonal(0, 0, 2)))
 
 
 def assessment_tables(results: Iterable[Result], advice: Sequence[str]) -> Iterator[Table]:

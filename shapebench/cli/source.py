@@ -42,13 +42,17 @@ class ChannelSource:
         """The first `draws` channels. By default, all of a file's or one of a scenario's."""
         if self.is_stored:
             return first_draws(self.read(), draws)
-        from ..files.nodes import check_draws, check_size
+        from ..files.nodes import MAX_DRAWS, MAX_ENTRIES
         from ..model.arrays import whole_number
 
         scenario, count = self._scenario(), whole_number(1 if draws is None else draws, "--draws")
-        check_draws("--draws", count)
-        antennas = (scenario.nt + scenario.nr) * scenario.pairs
-        check_size("The channel over all draws", (scenario.ns, antennas, count))
+        nt, nr = scenario.nt * scenario.pairs, scenario.nr * scenario.pairs
+        most = min(MAX_DRAWS, MAX_ENTRIES // (scenario.ns * (nt + nr) + nt * nr))
+        if count > most:
+            raise InputError(
+                f"--draws is {count:,}, and the limit at this size is {most:,}, as all are held in "
+                "memory. Give fewer, or run a study, which draws them one by one."
+            )
         return [scenario.draw(seed, draw) for draw in range(count)]
 
     def read(self) -> list[Channel]:

@@ -3,13 +3,14 @@
 import codecs
 import csv
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..errors import InputError
 from ..model.arrays import Array
 
-MAX_TEXT_BYTES = 2**28
+MAX_TEXT_BYTES = 2**26
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +24,7 @@ _REAL = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf)"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:[ij]| *(?:\+ *-|[+-]) *{_REAL}?[ij])?")
 # A spreadsheet's errors, such as #N/A and #DIV/0!, also start with #.
 _COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t]))")
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None})
 
 
@@ -40,26 +42,39 @@ def encoding_of(head: bytes) -> str | None:
 
 def parse_matrix(text: str, name: str) -> Array:
     """The 2-D matrix in `text`. Blank lines and those that start with # or % are passed over."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", text.translate(_LOOKALIKES)), 1)
-        if line.strip(' \t,;"') and not _COMMENT.match(line)
-    ]
-    if not lines:
+    lines = _lines(text)
+    if (first := next(lines, None)) is None:
         raise InputError(f"{name} holds no numbers. Write the matrix with a line for each row.")
-    delimiter = next((mark for mark in ";\t," if mark in lines[0][1].strip()), None)
-    rows: list[list[complex]] = []
-    for number, line in lines:
+    delimiter = next((mark for mark in ";\t," if mark in first[1].strip()), None)
+
+    def row(number: int, line: str) -> list[complex]:
         where = f"{name}, line {number}"
-        rows.append([_number(cell, where) for cell in _cells(line, delimiter, where)])
-        if len(rows[-1]) != len(rows[0]):
-            raise InputError(
-                f"{where} has {len(rows[-1])} numbers, but line {lines[0][0]} has {len(rows[0])}. "
-                "Give rows of equal length, and check that the file is complete."
-            )
-    matrix = np.array(rows)
-    _refuse_numbered_header(lines[0][1], matrix, name)
+        return [_number(cell, where) for cell in _cells(line, delimiter, where)]
+
+    width = len(top := row(*first))
+
+    def entries() -> Iterator[complex]:
+        yield from top
+        for number, line in lines:
+            if len(found := row(number, line)) != width:
+                raise InputError(
+                    f"{name}, line {number} has {len(found)} numbers, but line {first[0]} has "
+                    f"{width}. Give rows of equal length, and check that the file is complete."
+                )
+            yield from found
+
+    # Line by line, as Python's own numbers would take ten times the file's size.
+    flat = np.fromiter(entries(), complex)
+    matrix = flat.reshape(-1, width) if width else flat.reshape(1, 0)
+    _refuse_numbered_header(first[1], matrix, name)
     return matrix
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those that hold numbers, each with its place in the file."""
+    for number, found in enumerate(_LINE.finditer(text.translate(_LOOKALIKES)), 1):
+        if found[1].strip(' \t,;"') and not _COMMENT.match(found[1]):
+            yield number, found[1]
 
 
 def _cells(line: str, delimiter: str | None, where: str) -> list[str]:

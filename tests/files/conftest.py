@@ -1,7 +1,5 @@
 """Channels, and writers for every format, shared by the tests of files."""
 
-import shutil
-import subprocess
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +8,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import savemat
+
+from tests.cli import shell
 
 _SERIALS = count()
 
@@ -47,15 +47,7 @@ def same():
 
 @pytest.fixture
 def octave():
-    if shutil.which("octave") is None:
-        pytest.skip("Octave is not installed")
-
-    def run(code):
-        done = subprocess.run(["octave", "-qf", "--eval", code], capture_output=True, timeout=120)
-        assert done.returncode == 0, done.stderr.decode()
-        return done.stdout.decode()
-
-    return run
+    return shell.octave
 
 
 @pytest.fixture(params=["5", "7", "7.3"])

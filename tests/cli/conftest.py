@@ -1,0 +1,8 @@
+"""Every command runs in an empty folder."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
