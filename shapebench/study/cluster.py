@@ -1,5 +1,6 @@
 """Workers on a Dask cluster. Each Dask thread has its own guard, so a solver cannot harm Dask."""
 
+import logging
 import sys
 import threading
 from collections.abc import Iterator
@@ -50,20 +51,13 @@ class Cluster:
                 for future in finished:
                     for outcome in _outcomes(future, sent.pop(future)):
                         sink(outcome, max(threads, 1))
-        except _Gone:
-            raise
         except BaseException as error:
             if self._client.status == "running" and not _is_cancelled(error):
                 raise
-            raise _Gone from None
-
-
-class _Gone(InputError):
-    def __init__(self) -> None:
-        super().__init__(
-            "The Dask scheduler went away. Finished rows are saved: start it again, and repeat "
-            "the command to resume."
-        )
+            raise InputError(
+                "The Dask scheduler went away. Finished rows are saved: start it again, and "
+                "repeat the command to resume."
+            ) from None
 
 
 @contextmanager
@@ -79,8 +73,15 @@ def connect(address: str) -> Iterator[Cluster]:
             f"Cannot reach a Dask scheduler at {address} ({error}). Give the address that "
             "`dask scheduler` prints, as in tcp://host:8786."
         ) from None
-    with client, client.as_current():
-        yield Cluster(client)
+    # Dask would log a lost scheduler as a traceback, above our own message.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with client, client.as_current():
+            yield Cluster(client)
+    finally:
+        log.setLevel(level)
 
 
 def _is_cancelled(error: BaseException) -> bool:

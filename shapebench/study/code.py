@@ -10,6 +10,8 @@ from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 from ..contracts.registry import Entry, split_file
 from ..contracts.spec import Spec, parse_spec
 from ..errors import InputError
@@ -86,7 +88,8 @@ def importing_files() -> Iterator[None]:
     """Users' files print to standard error, and leave no bytecode that could hide a quick edit."""
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        with redirect_stdout(sys.stderr):
+        # A file that calls np.seterr must not change how other solvers run.
+        with redirect_stdout(sys.stderr), np.errstate():
             yield
     finally:
         sys.dont_write_bytecode = before

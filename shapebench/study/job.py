@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache, lru_cache
 
+import numpy as np
+
 from ..contracts.instance import Instance
 from ..contracts.problem import Problem
 from ..contracts.registry import Entry, Kind, resolve
@@ -161,6 +163,7 @@ class _Watched(Solver):
     def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
         with monitor.paused():
             watch = ExitStack()
+            watch.enter_context(np.errstate())
             watch.enter_context(watchdog(with_grace(monitor.clock.limit) + _KILL_SECONDS))
         try:
             return self.solver.solve(instance, start, monitor)

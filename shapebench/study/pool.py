@@ -65,6 +65,12 @@ class Pool:
             raise
 
 
+def run_in_workers(jobs: Iterator[Job], sink: Sink, workers: int) -> None:
+    """The trials in new workers, whose memory is free again before the report is drawn."""
+    with Pool() as pool:
+        pool.run(jobs, sink, workers)
+
+
 def run_here(jobs: Iterator[Job], sink: Sink) -> None:
     """The trials in this process, with no guard against a solver that exits."""
     for job in jobs:

@@ -31,7 +31,7 @@ from .journal import Journal, records
 from .machine import usable_cores
 from .manifest import manifest_of, run_facts
 from .plan import Plan
-from .pool import MAX_WORKERS, Pool, Sink, run_here
+from .pool import MAX_WORKERS, Pool, Sink, run_here, run_in_workers
 from .publish import draw_report, write_tables
 from .results import SINGULAR_VALUES
 from .supervision import Outcome
@@ -90,7 +90,7 @@ def run_study(
             workers, run = 1, run_here
         else:
             workers = min(workers, waiting.nunique())
-            run = partial((pool or stack.enter_context(Pool())).run, workers=workers)
+            run = partial(pool.run if pool else run_in_workers, workers=workers)
         _record_plan(plan, folder, run_facts(workers, scheduler) if len(waiting) else None)
         try:
             with _recording(folder, len(done), len(plan), progress) as sink:

@@ -62,6 +62,13 @@ SOLVERS = """
         (start if on == "start" else getattr(instance.channel, on))[0, 0] = 0
         return start
 
+    def strict(instance, start):
+        np.seterr(all="raise")
+        return start
+
+    def underflows(instance, start):
+        return start + np.float64(1e-300) ** 2
+
     def cheats(instance, start):
         return 2 * start
 
@@ -128,6 +135,10 @@ def test_no_solver_can_change_the_shared_data(run, run_apart, mine):
     rows = run_apart(solvers=[*solvers, "power-iteration", "random"]).rows
     assert rows["message"].str.contains("read-only").sum() == 8
     assert list(rows["value"].dropna()) == list(run("alone").rows["value"])
+
+
+def test_one_solvers_error_handling_does_not_reach_the_next(run_apart, mine):
+    assert set(run_apart(solvers=mine("strict", "underflows")).rows["status"]) == {"done"}
 
 
 def test_the_seed_alone_decides_the_values(run_apart, mine):
