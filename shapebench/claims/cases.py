@@ -126,7 +126,7 @@ class Sheet:
     def _joined(self, own: pd.DataFrame, other: pd.DataFrame, change: Selection) -> pd.DataFrame:
         """Each row beside the rows that differ from it by `change` alone, whose number is `y`."""
         swapped = any(key in change for key in self.solver_keys)
-        shared, apart = ["draw"], []
+        shared, apart = ["draw"], list[str]()
         for key in self.instance_keys + self.solver_keys:
             ours, theirs = set(own[key]), set(other[key])
             common = ours == theirs if swapped and key in self.solver_keys else ours & theirs

@@ -20,7 +20,7 @@ _WAKE_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Part:
-    """One chapter's writer. A `timed` one runs with nothing beside it, and dearer ones run first."""
+    """One chapter's writer. A `timed` one runs by itself. The others start dearest first."""
 
     name: str
     writer: Writer

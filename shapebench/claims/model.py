@@ -162,7 +162,8 @@ class Claim(BaseModel):
             kept = {key: value for key, value in kept.items() if key not in _OF_A_TEST}
         if any(name in self.otherwise for name in ("beats", "over", "minus")):
             kept = {key: value for key, value in kept.items() if key not in ("over", "minus")}
-        narrowed = self.of | _as_table(self.otherwise.get("of", {}))
+        change = _as_table(self.otherwise.get("of", {}))
+        narrowed = self.of | change if isinstance(change, dict) else change
         return Claim.model_validate(kept | self.otherwise | {"of": narrowed})
 
     def loaded(self, folder: Path) -> Claim:

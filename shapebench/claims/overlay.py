@@ -21,6 +21,7 @@ from .model import Claim, Selection
 from .selection import select, sides
 
 _INK = "#222222"
+_BELOW = "Below: how far those two lie above the first solid curve of their colour."
 _MOST_SERIES, _MOST_TICKS, _LOG_SPAN = 20, 9, 16
 
 
@@ -35,8 +36,8 @@ class _Series:
     beside: pd.DataFrame | None
 
 
-def overlay(claim: Claim, sheet: Sheet, x: str = "", y: str = "") -> Figure | None:
-    """None unless each series is one curve. `x` and `y` label the axes."""
+def overlay(claim: Claim, sheet: Sheet, name: str, x: str = "", y: str = "") -> Figure | None:
+    """None unless each series is one curve. `name` is its files' stem; `x` and `y` label it."""
     try:
         cases = [case for case in sheet.cases(claim) if case.draws]
         drawn = _series(claim, sheet, cases)
@@ -50,13 +51,14 @@ def overlay(claim: Claim, sheet: Sheet, x: str = "", y: str = "") -> Figure | No
         if compared:
             axes.remove()
             panels = list(figure.subplots(2, sharex=True, height_ratios=(2.3, 1)))
-            panels[1].set_ylabel("Above ours (%)")
+            panels[1].set_ylabel("Lead (%)")
+            panels[1].axhline(0, color=_INK, lw=0.5)
         for series in drawn:
             _draw(panels, series)
         _dress(panels, drawn, x or symbol(str(claim.along)), y or _quantity(claim))
         _key(panels[0], claim, compared)
         add_legend(panels[0], [(series.name, series.look) for series in drawn if series.name])
-        return finished(panels[0], claim.id, _caption(claim, sheet, cases, compared))
+        return finished(panels[0], name, _caption(claim, sheet, cases, compared))
 
 
 def _series(claim: Claim, sheet: Sheet, cases: Sequence[Case]) -> list[_Series]:
@@ -138,7 +140,7 @@ def _key(axes: Axes, claim: Claim, compared: bool) -> None:
     """What the kinds of line mean, above the axes."""
     kinds: dict[str, dict[str, Any]] = {
         "Published": {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7},
-        "Ours": {},
+        "Recomputed": {},
     }
     if compared:
         kinds |= {label_text(str(claim.beside), 14, 1): {"ls": "--"}, "Bound": {"ls": ":"}}
@@ -163,5 +165,5 @@ def _caption(claim: Claim, sheet: Sheet, cases: Sequence[Case], compared: bool) 
     if not compared:
         return text
     bounded = sheet.rows.loc[sheet.rows["bound"].notna(), "draw"].nunique()
-    some = f", from its lead over {claim.beside} on {counted(bounded, 'draw')}" * (bounded < draws)
-    return f"{text} Dashed: the solver {claim.beside}. Dotted: the proven bound{some}."
+    some = f", estimated from its lead on {counted(bounded, 'draw')}" * (bounded < draws)
+    return f"{text} Dashed: the solver {claim.beside}. Dotted: the proven bound{some}. {_BELOW}"

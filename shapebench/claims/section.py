@@ -34,6 +34,6 @@ def finding_blocks(findings: Sequence[Finding]) -> list[Block]:
     for finding in findings:
         if finding.counterexample is not None:
             text = f"{finding.counterexample.text} Replay it from this report's folder:"
-            steps = [Paragraph(text), Bullets(finding.replay)]
+            steps: list[Block] = [Paragraph(text), Bullets(finding.replay)]
             blocks.append(Folded(f"Counterexample to {finding.id}", steps))
     return blocks

@@ -25,9 +25,9 @@ def select(rows: pd.DataFrame, selection: Selection) -> pd.DataFrame:
 
 
 def sides(claim: Claim, rows: pd.DataFrame) -> Iterator[tuple[str, Selection, Selection | None]]:
-    """For each of the claim's series: its name, its rows, and the rows that those are set against."""
+    """For each of the claim's series: its name, its rows, and those they are set against."""
     change = claim.change
-    for name, own in (claim.series or dict.fromkeys(claim.curves or [""], {})).items():
+    for name, own in (claim.series or {name: {} for name in claim.curves or [""]}).items():
         selection = {"measure": claim.measure} | claim.of | own
         if change is None:
             yield name, selection, None
@@ -44,7 +44,9 @@ def require_known(claims: Sequence[Claim], planned: pd.DataFrame) -> None:
         try:
             for stated in filter(None, (claim, claim.weaker())):
                 if stated.axis is not None:
-                    _require_column(planned, stated.axis)
+                    _require_axis(planned, stated.axis, trend=stated.along is None)
+                if stated.beside is not None:
+                    select(planned, {"solver": stated.beside})
                 for _, selection, other in sides(stated, planned):
                     select(planned, selection)
                     select(planned, other or {})
@@ -66,6 +68,15 @@ def spelt(selection: Selection) -> str:
 def _require_column(rows: pd.DataFrame, name: str) -> None:
     if name not in rows:
         raise unknown("column", name, map(str, rows.columns))
+
+
+def _require_axis(rows: pd.DataFrame, name: str, trend: bool) -> None:
+    _require_column(rows, name)
+    values = pd.to_numeric(rows[name], errors="coerce").dropna()
+    if values.empty:
+        raise InputError(f"{name} is not a number. Name an axis such as ns or power_db.")
+    if trend and values.nunique() < 2:
+        raise InputError(f"The study has only one value of {name}. List more, for a trend.")
 
 
 def _matching(rows: pd.DataFrame, key: str, wanted: Any) -> np.ndarray:

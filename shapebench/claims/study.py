@@ -46,8 +46,7 @@ def with_claims(
     sheet = Sheet(rows, manifest)
     findings = [judge(claim, sheet, manifest) for claim in claims]
     save_findings(folder, findings)
-    named = [c.model_copy(update={"id": f"claim {c.id}"}) for c in claims if c.points is not None]
-    figures = filter(None, (overlay(claim, sheet) for claim in named))
+    figures = filter(None, (overlay(c, sheet, f"points-{c.id}") for c in claims if c.points))
     blocks: list[Block] = [Paragraph(f"{tally(findings)}."), *finding_blocks(findings), *figures]
     return document.with_section(Section("Claims", blocks), 1)
 

@@ -64,7 +64,20 @@ def evidence(decision: Decision) -> str:
         found = "; ".join(_reading(claim, outcome, keys) for outcome in outcomes)
     else:
         found = _tally(decision, outcomes, keys)
-    return f"{found} ({counted(fewest, 'draw')}). {decision.doubt}".strip()
+    return f"{_quantity(claim)}{found} ({counted(fewest, 'draw')}). {decision.doubt}".strip()
+
+
+def _quantity(claim: Claim) -> str:
+    """What the numbers that follow are."""
+    measure = claim.measure.replace("_", " ")
+    for side, words in (
+        (claim.beats, "Lead in"),
+        (claim.over, "Ratio of"),
+        (claim.minus, "Difference in"),
+    ):
+        if side is not None:
+            return f"{words} {measure}: "
+    return "" if claim.points is not None else f"{measure.capitalize()}: "
 
 
 def _telling(cases: Sequence[Case], axis: str | None) -> list[str]:
@@ -99,8 +112,8 @@ def _agreement(outcomes: Sequence[Outcome], keys: Sequence[str]) -> str:
 def _tally(decision: Decision, outcomes: Sequence[Outcome], keys: Sequence[str]) -> str:
     claim, failures = decision.claim, decision.failures
     noun = "step" if outcomes[0].case.steps else "setting"
-    tally = f"Holds in {sum(o.holds for o in outcomes)} of {counted(len(outcomes), noun)}"
-    tally += f" and fails in {len(failures)}" if failures else ""
+    tally = f"holds in {sum(o.holds for o in outcomes)} of {counted(len(outcomes), noun)}"
+    tally += f" and fails in {len(failures)}" if failures and not claim.somewhere else ""
     if claim.somewhere:
         best = max(outcomes, key=lambda outcome: (outcome.holds, outcome.margin))
         return f"{tally}. Strongest: {_reading(claim, best, keys)}"

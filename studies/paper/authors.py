@@ -15,9 +15,8 @@ from shapebench.harness.monitor import Monitor
 from shapebench.model.arrays import Array
 from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
-from shapebench.solvers import projected
-from shapebench.solvers.alternating import Alternating
-from shapebench.solvers.geodesics import Arc
+from shapebench.solvers import projected  # type: ignore[import-not-found]
+from shapebench.solvers.alternating import Alternating  # type: ignore[import-not-found]
 
 POWERS_DB = tuple(range(-20, 21, 5))
 OUTER_TOLERANCE = 1e-4
@@ -40,7 +39,7 @@ class Projected(projected.Projected):
     armijo: Literal["derivative", "printed"] = "printed"
 
     def _search(
-        self, arc: Arc, objective: Objective, value: float, slope: Any, batch: Any
+        self, arc: Any, objective: Objective, value: float, slope: Any, batch: Any
     ) -> tuple[Any, float]:
         return super()._search(arc, objective, value, slope / 2, batch)
 

@@ -39,7 +39,7 @@ PANELS = (
 
 _METHOD = (
     "Each table and panel is a study that also runs by itself, as in `shapebench run "
-    "paper/figure-7a --out DIR`. This run's rows are in the folder studies, and `shapebench report` "
+    "paper/figure-7a --out DIR`. This run's rows are under studies/, and `shapebench report` "
     "draws the full report of any of them.",
     "The authors' draws cannot be repeated, so means are compared. A published point agrees if it "
     "lies within Student's interval for the difference of two means, ours and theirs, at a level "
@@ -49,9 +49,10 @@ _METHOD = (
     "paired draws. It fails if one interval excludes it, at a level of 1% shared among the "
     "settings. No verdict on a mean rests on fewer than five draws. Where the paper says “almost” "
     "or “insignificant”, the claim states the number that we took it to mean.",
-    "The lower part of a figure shows how far our best solver and the proven bound lie above our "
-    "run of the paper's method. Certificates are dear, so a caption says on how many draws they "
-    "were computed; if it does not, the bound is on every draw, and may be a closed-form one only.",
+    "In Figs. 5-9(b), the lower part shows how far our best solver and the proven bound lie above "
+    "our run of the paper's method. Certificates are dear, so a caption says on how many draws "
+    "they were computed. Otherwise the bound is on every draw, and in a quick run may be the "
+    "closed-form one alone.",
     f"The published numbers are the work of {CREDIT}. The settings that their text leaves out come "
     "from the scripts that they published with it.",
 )

@@ -1,4 +1,4 @@
-"""A chapter from one of the paper's studies: its claims, and ours drawn over the published points."""
+"""A chapter from one of the paper's studies: its claims, and its figure or table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,5 +67,5 @@ def _figures(run: Audited, rows: pd.DataFrame) -> list[Block]:
     if not claims:
         return []
     sheet = Sheet(rows, run.manifest)
-    named = [claim.model_copy(update={"id": claim.id.removesuffix("-points")}) for claim in claims]
-    return list(filter(None, (overlay(c, sheet, *_AXES[str(c.along)]) for c in named)))
+    drawn = (overlay(c, sheet, c.id.removesuffix("-points"), *_AXES[str(c.along)]) for c in claims)
+    return list(filter(None, drawn))

@@ -17,13 +17,15 @@ _TIMES = "The published times come from MATLAB on another machine, so only ratio
 
 def table_one(rows: pd.DataFrame) -> list[Block]:
     lines = _published("complexity_algorithm")
+    each = "geodesic-rcg[update=parallel]"
     theirs = {
-        "Geodesic, from the identity": {"solver": "geodesic-rcg", "start": "identity"},
+        "Geodesic, from the identity": {"solver": each, "start": "identity"},
         "Pymanopt, from a random start": {"solver": "pymanopt-rcg", "start": "random"},
     }
     equal = {
         "Geodesic, one step for all blocks": "geodesic-rcg[update=unified]",
-        "Geodesic, a step for each block": "geodesic-rcg",
+        "Geodesic, a step for each block": each,
+        "Geodesic, one block after another": "geodesic-rcg",
         "One step for all, with a QR retraction": "geodesic-rcg[update=unified,map=qr]",
         "Pymanopt": "pymanopt-rcg",
         "Our solver (auto)": "auto",

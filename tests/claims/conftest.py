@@ -1,0 +1,43 @@
+"""One small study, whose rows many claims are judged on."""
+
+from pathlib import Path
+
+import pytest
+
+from shapebench.claims.cases import Sheet
+from shapebench.claims.judging import judge
+from shapebench.claims.stated import parse_claims
+from shapebench.study.definition import study_of
+from shapebench.study.folder import load_manifest
+from shapebench.study.runner import run_study
+
+KEYS = {
+    "draws": 12,
+    "problems": ["power[sense=[max,min]]"],
+    "solvers": ["auto", "identity"],
+    "group_size": [1, "full"],
+    "certify": False,
+    "tolerance": 1e-4,
+    "scenario": {"antennas": 1, "ns": [4, 8], "direct_db": -90},
+}
+
+
+@pytest.fixture(scope="session")
+def ran(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("claims")
+    rows = run_study(study_of(KEYS), folder, report=False, in_process=True).rows
+    return rows, load_manifest(folder) | {"claims": {"folder": str(folder)}}
+
+
+@pytest.fixture
+def rows(ran):
+    return ran[0].copy()
+
+
+@pytest.fixture
+def finding(ran):
+    def judged(rows=ran[0], **table):
+        (claim,) = parse_claims([table], Path())
+        return judge(claim, Sheet(rows, ran[1]), ran[1])
+
+    return judged
