@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag, expm
 
-from shapebench import Channel, Problem, Scenario, assess
+from shapebench import Channel, Problem, Scenario, SpectralProblem, assess
 from shapebench.claims.audit import Audit, Chapter
 from shapebench.claims.finding import Counterexample, Finding
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import gaussian, random_unitary, singular_values, svd
-from shapebench.problems import Pareto, Power, Rate
 
 from .probes import (
     PASS_OR_FAIL,
@@ -22,6 +22,7 @@ from .probes import (
     alone,
     answer,
     assessed,
+    declared,
     shaped,
     small_channels,
     solved,
@@ -85,16 +86,15 @@ def subgradient(audit: Audit) -> Finding:
         _DIFFERENCES,
     )
 
+    def formula(problem: SpectralProblem, factor: float, h: Array) -> Array:
+        left, sigma, right = svd(h)
+        return factor * left * problem.with_slopes(sigma)[1] @ right
+
     def probes(factor: float) -> Iterator[Probe]:
-        problems = {"pareto": Pareto(), "power": Power(), "rate[noise_db=0]": Rate(10, 0)}
         for channel in small_channels(audit):
-            for spec, problem in problems.items():
-
-                def formula(h: Array, problem: Pareto | Power | Rate = problem) -> Array:
-                    left, sigma, right = svd(h)
-                    return factor * left * problem.with_slopes(sigma)[1] @ right
-
-                yield _derivative(channel, spec, problem, formula)
+            for spec in ("pareto", "power", "rate[noise_db=0]"):
+                problem = declared(spec)
+                yield _derivative(channel, spec, problem, partial(formula, problem, factor))
 
     note = "The formula is twice the derivative. The direction is right, so only steps rescale."
     return statement.amended(probes(1), "With a factor of ½", probes(0.5), note)
@@ -110,7 +110,7 @@ def rate_gradient(audit: Audit) -> Finding:
     )
 
     def probe(channel: Channel) -> Probe:
-        rate = Rate(10, 3)
+        rate = declared("rate[noise_db=3]")
         # Water-filling for this very Θ, so that the capacity of a replay has the same slope.
         precoder = rate.precoder(shaped(channel, _random(channel)[0]))
         q = precoder @ precoder.conj().T / 10 ** (rate.noise_db / 10)
@@ -123,9 +123,16 @@ def rate_gradient(audit: Audit) -> Finding:
     return statement.tried(map(probe, small_channels(audit)))
 
 
+def _passes(
+    problem: Problem, channel: Channel, theta: Array, direction: Array, promised: float, step: float
+) -> bool:
+    before, after = (shaped(channel, x) for x in (theta, expm(step * direction) @ theta))
+    return problem.value(after) - problem.value(before) >= step * promised / 2
+
+
 def _line_searches(channel: Channel, printed: bool) -> Probe:
     """Algorithm 1 on Σ σ_n from the identity, until a line search finds no step."""
-    problem, theta = Pareto(), np.eye(channel.ns, dtype=complex)
+    problem, theta = declared("pareto"), np.eye(channel.ns, dtype=complex)
     old = direction = np.zeros_like(theta)
     for iteration in range(1, 31):
         value, slope = problem.evaluate(shaped(channel, theta))
@@ -138,11 +145,7 @@ def _line_searches(channel: Channel, printed: bool) -> Probe:
         if np.vdot(direction, gradient).real < 0:
             direction = gradient
         promised = np.vdot(direction, direction if printed else gradient).real / 2
-
-        def passes(step: float, theta: Array = theta, direction: Array = direction) -> bool:
-            moved = problem.value(shaped(channel, expm(step * direction) @ theta))
-            return moved - value >= step * promised / 2  # noqa: B023
-
+        passes = partial(_passes, problem, channel, theta, direction, promised)
         step = 0.1
         while passes(2 * step):
             step *= 2
@@ -255,13 +258,13 @@ def monotone(audit: Audit) -> Finding:
         blocks = _random(channel, size=size)
         for _ in range(10):
             start = block_diag(*blocks)
-            before = Power().value(shaped(channel, start))
+            before = np.linalg.norm(shaped(channel, start)) ** 2
             keywords = {"group_size": size, "start": start, "max_iterations": 1}
             result = answer("power", channel, solver="power-iteration", **keywords)
             run = ["power", "--solver", "power-iteration", "--group-size", str(size)]
             run += ["--start", "start", "--max-iterations", "1"]
             replay = solved(channel, f"The start has the power {before:.6g}.", run, start=start)
-            yield Probe(1 - value_of(result) / before, replay)
+            yield Probe(float(1 - value_of(result) / before), replay)
             blocks = blocks if result.blocks is None else result.blocks
 
     return statement.tried(probe for case in _sweeps(audit) for probe in probes(*case))

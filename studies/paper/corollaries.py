@@ -18,7 +18,6 @@ from shapebench.claims.decision import WRONGLY_CONTRADICTED
 from shapebench.claims.finding import Finding, Verdict
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import padded, singular_values
-from shapebench.problems import Rate
 from shapebench.report.formats import listed, number
 
 from .probes import (
@@ -28,6 +27,7 @@ from .probes import (
     answer,
     assessed,
     beyond,
+    declared,
     paired,
     shaped,
     sigma_of,
@@ -83,7 +83,8 @@ def horn_counts(audit: Audit) -> Finding:
     statement = Statement(
         "cor-3.1-count",
         "Corollary 3.1, footnote",
-        f"Those inequalities number {PUBLISHED_COUNTS[3]} at size 3, and {PUBLISHED_COUNTS[7]} at 7.",
+        f"Horn's inequalities number {PUBLISHED_COUNTS[3]} at size 3, and "
+        f"{PUBLISHED_COUNTS[7]} at size 7.",
         "Horn's recursion must give those counts.",
     )
     counts = {size: len(horn_triples(size)) for size in range(2, 8)}
@@ -234,7 +235,7 @@ def least_power(audit: Audit) -> Finding:
     statement = Statement(
         "cor-3.4-lower",
         "Corollary 3.4",
-        "Pairing the modes in opposite order attains the lower bound, a sum of min(N_T, N_R) terms.",
+        "Pairing the modes in reverse attains the lower bound, a sum of min(N_T, N_R) terms.",
         "The closed form's power must equal that sum.",
     )
 
@@ -288,7 +289,7 @@ def capacity(audit: Audit) -> Finding:
 
     def probes(channel: Channel, snr_db: int) -> Iterator[Probe]:
         most = PaperBounds(channel).capacity(10 ** (snr_db / 10))
-        problem, text = Rate(snr_db, 0), f"The capacity should be {most:.6g} bit/s/Hz."
+        problem, text = declared(_rate(snr_db)), f"The capacity should be {most:.6g} bit/s/Hz."
         for n, theta in enumerate([paired(channel, np.arange(channel.ns)), *surfaces(channel)]):
             excess = problem.value(shaped(channel, theta)) / most - 1
             yield Probe(excess if n else abs(excess), assessed(channel, theta, _rate(snr_db), text))

@@ -21,10 +21,10 @@ from .sweeps import Sweep, problem_of
 
 # By group size: the least and the greatest of each σ_n, or of the rank. Example 2's are the
 # extremes of the authors' grid.
-PUBLISHED = {
+PUBLISHED: dict[str, dict[int, list[tuple[float, float]]]] = {
     "example-2": {1: [(1.255, 1.510), (0.249, 0.299)], 2: [(0.715, 1.762), (0.213, 0.525)]},
-    "example-3": {1: [(1.0, 1.0)], 4: [(0.0, 2.0)]},
-    "example-4": {1: [(12.0, 12), (5, 5), (0, 0)], 3: [(8.0, 15), (4, 10), (0, 0)]},
+    "example-3": {1: [(1, 1)], 4: [(0, 2)]},
+    "example-4": {1: [(12, 12), (5, 5), (0, 0)], 3: [(8, 15), (4, 10), (0, 0)]},
 }
 PUBLISHED_SWING = {1: 0.09, 2: 0.42}
 _HALF = 0.5**0.5
@@ -139,7 +139,7 @@ def _swing(channel: Channel, grids: dict[int, Array]) -> Finding:
         "example-2-swing",
         "Example 2",
         f"Both singular values swing by ±{PUBLISHED_SWING[1]:.0%} about their average under a "
-        f"diagonal surface, and by ±{PUBLISHED_SWING[2]:.0%} under a symmetric fully connected one.",
+        f"diagonal surface, and by ±{PUBLISHED_SWING[2]:.0%} under a symmetric full one.",
         "On a 100 × 100 grid of angles, each end must be that far from the mean, within one point.",
         0.01,
     )
@@ -181,7 +181,7 @@ def _figure_1(grids: dict[int, Array]) -> Figure:
         entries = [(name, Look(look.colour)) for name, look in styles.items()]
         add_legend(axes, [*entries, ("published extremes", Look("#000000", line=":"))])
         caption = (
-            "Figure 1. Both singular values of Example 2's channel over the paper's grid of angles. "
+            "Figure 1. Both singular values of Example 2's channel on the paper's grid of angles. "
             "A band covers every value of the second angle, α."
         )
         return finished(axes, "figure-1", caption)

@@ -129,8 +129,8 @@ def _view(channel: Channel, drawn: Array, reached: Array, panel: str) -> Figure:
         limits = [("printed bounds", Look(NO_SURFACE.colour)), ("with lower limits", BOUND)]
         add_legend(axes, [*entries, *limits])
         caption = (
-            f"Figure 2({panel}), the {view} view, on links with the singular values of the authors' "
-            "channel. The paper gives no points for it. Grey: what the printed inequalities allow. "
+            f"Figure 2({panel}), the {view} view, for the singular values of the authors' "
+            "links. The paper gives no points for it. Grey: what the printed inequalities allow. "
             "Dashed: what remains with the determinant and their complements."
         )
         return finished(axes, f"figure-2{panel}", caption)

@@ -13,6 +13,7 @@ import numpy as np
 from shapebench import Channel, Result, Scenario, solve
 from shapebench.claims.audit import Audit
 from shapebench.claims.finding import Counterexample, Finding, Verdict
+from shapebench.contracts.registry import resolve
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import random_unitary, singular_values
 from shapebench.model.surface import Surface
@@ -140,6 +141,11 @@ def beyond(found: Any, ends: tuple[Any, Any]) -> float:
 def alone(index: int, sign: int = 1) -> str:
     """The problem of raising or lowering one singular value, counted from 0."""
     return f"pareto[weights=({'0,' * index}{sign}{'' if index else ','})]"
+
+
+def declared(spec: str) -> Any:
+    """The installed problem of this spec."""
+    return resolve("problem", spec).item
 
 
 def answer(problem: Any, channel: Channel, **keywords: Any) -> Result:

@@ -79,9 +79,9 @@ def _rank(channel: Channel, theta: Array) -> int:
     return int((sigma_of(channel, theta) > 1e-10 * size_of(channel)).sum())
 
 
-def _deficient(audit: Audit, **fading: str) -> Iterator[Channel]:
+def _deficient(audit: Audit, direct: bool) -> Iterator[Channel]:
     """Each small channel, with one link or the other cut to each rank."""
-    for channel in small_channels(audit, **fading):
+    for channel in small_channels(audit, direct=direct):
         for rank in range(1, min(channel.size) + 1):
             forward, backward = (_cut(link, rank) for link in (channel.forward, channel.backward))
             yield Channel(channel.direct, forward, channel.backward)
@@ -99,7 +99,7 @@ def ranks(audit: Audit) -> Finding:
         "Proposition 1",
         "The rank of H_B Θ H_F lies between max(r_B + r_F − N_S, 0) and min(r_B, r_F), and the "
         "two closed forms reach these ends.",
-        "On links of every rank, no tried Θ may leave the range, and the closed forms must meet it.",
+        "On links of every rank, no tried Θ may leave the range, and those forms must meet it.",
         PASS_OR_FAIL,
     )
 
@@ -111,7 +111,7 @@ def ranks(audit: Audit) -> Finding:
         for theta in surfaces(channel):
             yield Probe(beyond(_rank(channel, theta), ends), assessed(channel, theta, "dof", text))
 
-    return statement.tried(p for c in _deficient(audit, direct="none") for p in probes(c))
+    return statement.tried(p for c in _deficient(audit, direct=False) for p in probes(c))
 
 
 def ranks_with_direct(audit: Audit) -> Finding:
@@ -176,7 +176,7 @@ def rank_deficient(audit: Audit) -> Finding:
         "with the span of that link's singular matrix removed.",
         "On links of every rank, no tried Θ may leave the range.",
     )
-    channels = list(_deficient(audit))
+    channels = list(_deficient(audit, direct=True))
     return statement.amended(
         (p for c in channels for p in _within(c, interlaced(c, compact=False))),
         "With the k leading singular vectors alone, as Figure 4 has it",

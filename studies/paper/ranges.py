@@ -135,7 +135,7 @@ def _within(panel: _Panel) -> Finding:
     return Statement(
         f"fig{panel.name[-2:]}-limits",
         panel.place,
-        f"With a forward link of rank {rank}, optimised surfaces stay within Proposition 2's limits.",
+        f"With a forward link of rank {rank}, optimised Θ stay within Proposition 2's limits.",
         "On no draw may the least or the greatest σ_n found pass them.",
     ).tried(
         (p for size in panel.sizes for p in _probes(panel, size, -panel.shortfall(size), "passes")),
@@ -249,7 +249,7 @@ def _figure(panel: _Panel) -> Figure:
             axes.hlines(
                 np.where(np.isfinite(y), y, np.nan), at - 0.48, at + 0.48, _LIMIT.colour, ":"
             )
-        axes.set_xticks(at, [sigma_label(n) for n in at])
+        axes.set_xticks(at, [sigma_label(n) for n in at.tolist()])
         axes.set_ylabel("Amplitude")
         axes.grid(False, axis="x")
         axes.ticklabel_format(axis="y", scilimits=(-2, 4))
@@ -258,6 +258,7 @@ def _figure(panel: _Panel) -> Figure:
         add_legend(axes, [*entries, *lines, ("proven bound", BOUND)])
         caption = (
             f"{panel.place}. Bars: our means of {counted(draws, 'draw')}, with the 95% interval of "
-            f"what the surface adds. Markers: the published ends, and × their direct channel. {TWO_DRAWS}"
+            f"what the surface adds. Markers: the published ends, and × their direct channel. "
+            f"{TWO_DRAWS}"
         )
         return finished(axes, panel.name, caption)

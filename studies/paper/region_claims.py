@@ -8,14 +8,25 @@ import pandas as pd
 from scipy import stats
 
 from shapebench import Channel, Scenario
+from shapebench.bounds.paper import PaperBounds
 from shapebench.claims.audit import Audit, Chapter
 from shapebench.claims.finding import Finding, Verdict
 from shapebench.claims.model import FEWEST_DRAWS
-from shapebench.problems import Pareto, Rate
 from shapebench.report.formats import counted, percent
 from shapebench.report.statistics import ALPHA
 
-from .probes import Probe, Statement, alone, answer, assessed, solved, value_of
+from .probes import (
+    Probe,
+    Statement,
+    alone,
+    answer,
+    assessed,
+    declared,
+    size_of,
+    small_channels,
+    solved,
+    value_of,
+)
 from .sweeps import PUBLISHED_DRAWS, Sweep, problem_of
 
 # How much wider the ranges of σ1 and σ2 are said to be at L = 32 than at L = 1.
@@ -126,12 +137,12 @@ def nulling(sweep: Sweep) -> Finding:
 def _losses(channel: Channel) -> Probe:
     """The most that the power's optimum gives up of σ1, or of the rate at 0 or 20 dB."""
     strongest = answer("power", channel, tolerance=1e-12)
-    rivals = {alone(0): Pareto((1.0,)), **{f"rate[power_db={db}]": Rate(db) for db in (0, 20)}}
+    rivals = alone(0), "rate[power_db=0]", "rate[power_db=20]"
     if strongest.h is None or strongest.theta is None:
         return Probe(np.nan, solved(channel, "It fails.", ["power"]))
     losses = {
-        spec: 1 - problem.value(strongest.h) / value_of(answer(spec, channel))
-        for spec, problem in rivals.items()
+        spec: 1 - declared(spec).value(strongest.h) / value_of(answer(spec, channel))
+        for spec in rivals
     }
     spec = max(losses, key=lambda name: losses[name])
     text = f"This Θ has the largest power, and gives up {percent(max(losses[spec], 0))} of {spec}."
@@ -149,7 +160,7 @@ def one_optimum(audit: Audit, published: pd.DataFrame) -> Finding:
     return Statement(
         "fig3a-one-point",
         "Figure 3(a)",
-        "With no direct channel, one fully connected surface is best for the power, σ1 and the rate.",
+        "With no direct channel, one fully connected Θ is best for the power, σ1 and the rate.",
         "The power's optimum must give up nothing of σ1, or of the rate at 0 and 20 dB.",
     ).tried(
         (_losses(scenario.draw(0, draw)) for draw in range(audit.pick(5, 20, 100))),
@@ -164,8 +175,8 @@ def conjecture(audit: Audit) -> Finding:
         "Figures 3(b) to 3(d)",
         "With a direct channel too, one fully connected surface is best for the power, σ1 and the "
         "rate, as the paper conjectures.",
-        "The power's optimum must give up under 1e-5 of σ1, and of the rate at 0 and 20 dB. Failing "
-        "that, the median loss at 2×64×2 must be under 1%.",
+        "The power's optimum must give up under 1e-5 of σ1, and of the rate at 0 and 20 dB. "
+        "Failing that, the median loss at 2×64×2 must be under 1%.",
         1e-5,
     )
     draws = range(audit.pick(8, 30, 200))
@@ -198,23 +209,24 @@ def signed_weights(audit: Audit) -> Finding:
         "Figures 3 and 4",
         "Non-negative weights are enough: a singular value is at its least when its weight is "
         "negligible beside the others'.",
-        "At 2×32×2, the weights (1, 1e-6) must bring σ2 within 1e-4 σ1 of its proven least value.",
+        "With no direct channel, the weights (1, 1e-6) must bring σ2 within 1e-4 σ1 of the least "
+        "value that Corollary 3.3 gives.",
         1e-4,
     )
 
-    def probe(draw: int, weights: str) -> Probe:
-        channel, spec = Scenario(2, 32, 2).draw(0, draw), f"pareto[weights=({weights})]"
-        least = -answer(alone(1, -1), channel, certify=True).bound
+    def probe(channel: Channel, weights: str) -> Probe:
+        spec, least = f"pareto[weights=({weights})]", PaperBounds(channel).singular_values()[0][1]
         sigma = answer(spec, channel, tolerance=1e-12).singular_values
-        found = (1.0, np.nan) if sigma is None else sigma
-        text = f"These weights leave σ2 at {found[1]:.4g}, and the weights (0, −1) at {abs(least):.4g}."
-        return Probe((found[1] - least) / found[0], solved(channel, text, [spec], [alone(1, -1)]))
+        found = np.nan if sigma is None else sigma[1]
+        text = f"These weights leave σ2 at {found:.4g}, and it can be {least:.4g}."
+        replay = solved(channel, text, [spec], [alone(1, -1)])
+        return Probe((found - least) / size_of(channel), replay)
 
-    draws = range(audit.pick(2, 5, 20))
+    channels = list(small_channels(audit, [(2, 2, 2), (2, 3, 2), (2, 32, 2)], direct=False))
     return statement.amended(
-        (probe(draw, "1,1e-6") for draw in draws),
+        (probe(channel, "1,1e-6") for channel in channels),
         "With a negative weight on it, as the authors' scripts have",
-        (probe(draw, "0,-1") for draw in draws),
+        (probe(channel, "0,-1") for channel in channels),
     )
 
 

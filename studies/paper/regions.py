@@ -136,8 +136,8 @@ def _figure(
         add_legend(axes, entries)
         caption = (
             f"{place}. Solid: the hull of our means of {counted(sweep.draws, 'draw')} in "
-            f"{sweep.rows['rho'].nunique()} directions, with 95% intervals at equal weights. Dashed: "
-            f"the proven bound for each group size. Dotted: the published points. {TWO_DRAWS}"
+            f"{sweep.rows['rho'].nunique()} directions, with 95% intervals at equal weights. "
+            f"Dashed: the proven bound for each L. Dotted: the published points. {TWO_DRAWS}"
         )
         return finished(axes, name, caption)
 
@@ -149,11 +149,11 @@ def _draw_means(axes: Axes, rows: pd.DataFrame, colour: str, directs: Array) -> 
         means.append(added.mean(axis=0))
         if weights == (1, 1) and len(added) >= FEWEST_DRAWS:
             across, up = stats.t.isf(ALPHA / 2, len(added) - 1) * stats.sem(added)
-            axes.errorbar(*means[-1], yerr=up, xerr=across, color=colour, lw=0.6, capsize=1.2)
+            axes.errorbar(means[-1][0], means[-1][1], up, across, color=colour, lw=0.6, capsize=1.2)
     axes.plot(*ring(np.array(means)).T, color=colour, lw=1, zorder=3)
 
 
 def _outer(rows: pd.DataFrame, origin: Array) -> Outer:
     """A mean of points lies under the mean of their bounds."""
     limits = [*rows.groupby("rho")["bound"].mean().items(), ((-1, 1), 0.0)]
-    return Outer(tuple(Plane(rho, limit - origin @ rho, "mean") for rho, limit in limits))
+    return Outer(tuple(Plane(rho, float(limit - origin @ rho), "mean") for rho, limit in limits))

@@ -1,4 +1,4 @@
-"""A shipped study over the weights of `pareto`, and claims on what several weights give together."""
+"""A shipped study over the weights of `pareto`, and claims that combine several weights."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
