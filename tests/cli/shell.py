@@ -1,6 +1,5 @@
 """Running commands as a user types them, and the files that they are typed about."""
 
-import contextlib
 import io
 import json
 import os
@@ -8,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import dedent
@@ -40,9 +40,8 @@ class Done:
 def shapebench(line, status=0):
     """Runs the words after `shapebench` in this process, and checks the exit status."""
     out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(line))
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main(shlex.split(line))
     return _checked(Done(stop.value.code, out.getvalue(), err.getvalue()), status)
 
 

@@ -1,0 +1,89 @@
+"""The manual's snippets run, and its tables match the code.
+
+A page runs from top to bottom in one folder. A block with title="name" is written to that file.
+Otherwise `python` blocks share a namespace, `matlab` blocks go to Octave, and in `sh` blocks each
+line that starts with shapebench must exit with 0, or with N if it ends in "# exits N".
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from shapebench.contracts.registry import find, installed, options_of
+from shapebench.contracts.spec import spell
+from shapebench.harness.monitor import Status
+from shapebench.harness.result import COLUMNS
+from tests.cli.shell import octave, shapebench
+
+ROOT = Path(__file__).parent.parent
+BLOCK = re.compile(r'^(<!-- not run -->\n)?```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.M | re.S)
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def run(name, languages=("python", "sh", "matlab")):
+    """How many blocks ran."""
+    namespace, ran = {}, 0
+    for skipped, language, title, code in BLOCK.findall(page(name)):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif not skipped and language in languages:
+            ran += 1
+            if language == "python":
+                exec(compile(code, name, "exec"), namespace)
+            elif language == "matlab":
+                octave(code)
+            else:
+                for line, status in re.findall(
+                    r"^shapebench (.*?)(?: +# exits (\d))?$", code, re.M
+                ):
+                    shapebench(line, int(status or 0))
+    return ran
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # Loading a user's file puts its folder on the path.
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+
+@pytest.mark.parametrize("name", ["first-comparison", "results", "files", "extending"])
+def test_every_snippet_runs(name):
+    assert run(f"docs/{name}.md")
+
+
+def test_the_readmes_python_example_runs():
+    assert run("README.md", ["python"])
+
+
+def test_the_example_packages_entry_points_name_the_example_classes():
+    text = page("docs/extending.md")
+    files = {title: code for _, _, title, code in BLOCK.findall(text) if title}
+    points = re.findall(r'^\w+ = "(\w+):(\w+)"$', files["pyproject.toml"], re.M)
+    assert len(points) == 2
+    assert all(f"class {name}(" in files[f"{module}.py"] for module, name in points)
+
+
+def test_which_solves_which_is_current():
+    """To renew it, paste this command's output over the end of the page."""
+    assert page("docs/solvers.md").endswith(shapebench("list matrix --format markdown").out)
+
+
+@pytest.mark.parametrize("kind", ["problem", "solver"])
+def test_every_option_is_documented_with_its_default(kind):
+    rows = dict(re.findall(r"^\| `([\w-]+)` \|(.*)$", page("docs/solvers.md"), re.M))
+    for name in installed(kind):
+        borrowed = re.findall(r"Those of `(.+?)`", rows[name])
+        text = "".join(rows[each] for each in (name, *borrowed))
+        for key, default in options_of(find(kind, name)).items():
+            assert f"`{key}={spell(default)}`" in text, name
+
+
+def test_every_field_and_status_is_defined():
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", page("docs/results.md"), re.M))
+    assert {*COLUMNS, *Status} <= set(re.findall(r"`(.+?)`", first_cells))
