@@ -10,7 +10,7 @@ from shapebench import Solver, Unsupported
 from shapebench.contracts.instance import Instance
 from shapebench.contracts.problem import Quadratic, Relaxable
 from shapebench.contracts.solver import Answer
-from shapebench.harness.monitor import Monitor
+from shapebench.harness.monitor import Monitor, Status
 from shapebench.model.linalg import nearest_unitary
 from shapebench.model.reduction import Corner, Reduction, reduce
 from shapebench.model.surface import Surface
@@ -26,15 +26,18 @@ class CvxpySdp(Solver):
     """The semidefinite relaxation, and the best of `samples` randomised roundings.
 
     It declines a relaxation beyond `max_size`, where it would take minutes; None lifts the limit.
+    SCS stops after `scs_iterations`, as it crawls where the relaxed H is singular.
     """
 
     samples: int = 100
     max_size: float | None = 100
     backend: Literal["scs", "clarabel"] = "scs"
     accuracy: float = 1e-5
+    scs_iterations: int = 5000
 
     def check(self) -> None:
         self.require_within(1, 100_000, "samples")
+        self.require_at_least(1, "scs_iterations")
         self.require_within(1e-12, 1, "accuracy")
 
     def declines(self, instance: Instance) -> str | None:
@@ -80,6 +83,7 @@ class CvxpySdp(Solver):
         model, left = relaxation.model, monitor.clock.limit - monitor.clock.read()
         if self.backend == "scs":
             options = {"eps_abs": self.accuracy, "eps_rel": self.accuracy}
+            options["max_iters"] = self.scs_iterations
         else:
             options = {"tol_gap_abs": self.accuracy, "tol_gap_rel": self.accuracy}
         if np.isfinite(left):
@@ -89,6 +93,8 @@ class CvxpySdp(Solver):
             warnings.simplefilter("ignore", UserWarning)
             model.solve(solver=self.backend.upper(), **options)
         monitor.clock.setup += model.compilation_time or 0.0
+        if self.backend == "scs" and model.solver_stats.num_iters >= self.scs_iterations:
+            monitor.status = Status.ITERATION_LIMIT
         if relaxation.lifted.value is None:
             raise RuntimeError(f"{self.backend} ended with the status {model.status!r}")
 

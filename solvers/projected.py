@@ -23,14 +23,24 @@ class Projected(GeodesicRcg):
     """Algorithm 1 with Θ ← (Θ + Θᵀ)/2 after every step. The answer is not unitary.
 
     With a precoder it alternates as the authors do, restarting Θ in each of up to 101 rounds.
+    Each projection shrinks Θ, so a long run only loses. It stops at the authors' tolerances, which
+    are `least_tolerance` for Θ and a tenth of it for the rounds, unless everyone's is looser.
     """
+
+    least_tolerance: float = 1e-3
+
+    def check(self) -> None:
+        super().check()
+        self.require_within(0, 1, "least_tolerance")
 
     def declines(self, instance: Instance) -> str | None:
         return super().declines(instance) if instance.symmetric else "needs a symmetric surface"
 
     def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
         if not isinstance(instance.problem, Precoded):
+            monitor.tolerance = max(monitor.tolerance, self.least_tolerance)
             return super().solve(instance, start, monitor)
+        monitor.tolerance = max(monitor.tolerance, self.least_tolerance / 10)
         outer = Alternating(inner=self, first_precoder="direct", restart=True, rounds=_ROUNDS)
         return outer.solve(instance, start, monitor)
 

@@ -14,6 +14,9 @@ from shapebench.model.links import Links
 
 from .iterative import Iterative
 
+# Pymanopt's default line search gives up after 10, which ends a run from a good start at once.
+_HALVINGS = 40
+
 
 class _Stop(Exception):
     """Pymanopt has no callback, so the monitor ends a run by raising this through it."""
@@ -35,6 +38,7 @@ class PymanoptRcg(Iterative):
         self, links: Links, cores: Array, objective: Objective, monitor: Monitor, symmetric: bool
     ) -> Array:
         import pymanopt
+        from pymanopt.optimizers.line_search import AdaptiveLineSearcher
 
         from shapebench.model.manifolds import block_manifold, point_shape
 
@@ -56,6 +60,7 @@ class PymanoptRcg(Iterative):
             optimizer = pymanopt.optimizers.ConjugateGradient(
                 max_time=np.inf, max_iterations=np.inf, max_cost_evaluations=np.inf,
                 min_gradient_norm=1e-150, min_step_size=0, verbosity=0,
+                line_searcher=AdaptiveLineSearcher(max_iterations=_HALVINGS),
             )  # fmt: skip
             first = (takagi(cores)[0] if model.mirrored else cores).reshape(point_shape(links))
         try:

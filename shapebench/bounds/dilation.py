@@ -25,6 +25,8 @@ def dilation_limits(
 
     `seed` is a good H. It gives the first t, and says when to stop.
     """
+    links, seed = _thinned(links, seed)
+    links, seed = _thinned(links.adjoint(), seed.conj().T)
     left, sigma, right = svd(seed)
     dilation = _Dilation(links, weights)
     received, sent = (
@@ -44,6 +46,15 @@ def dilation_limits(
             options={"maxiter": iterations, "ftol": 1e-12, "gtol": 0},
         ).x
     return dilation.best
+
+
+def _thinned(links: Links, seed: Array) -> tuple[Links, Array]:
+    """The same singular values on fewer rows, where the antennas outnumber what can reach them."""
+    spanned = np.hstack([links.direct, links.wide])
+    if links.nr <= spanned.shape[1]:
+        return links, seed
+    onto = np.linalg.qr(spanned).Q.conj().T
+    return Links(onto @ links.direct, onto @ links.backward, links.forward), onto @ seed
 
 
 class _Dilation:

@@ -1,8 +1,10 @@
 """One trial: warm up, run on the clock, then judge."""
 
 import contextlib
+import random
 import sys
 import traceback
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
@@ -138,16 +140,23 @@ def _timed(
     limit = settings.time_limit
     clock = Clock(limit or inf)
     monitor = Monitor(instance.objective(Tally()), settings, settings.rng(draw, 1), clock)
-    # Users' solvers, like Pymanopt, may draw from NumPy's global generator.
-    state = np.random.get_state()  # noqa: NPY002
-    np.random.seed(settings.rng(draw, 2).integers(2**32))  # noqa: NPY002
+    with _seeded(int(settings.rng(draw, 2).integers(2**32))), deadline(limit and with_grace(limit)):
+        clock.origin = perf_counter()
+        answer = solver.solve(instance, start, monitor)
+        return answer, clock.read(), monitor
+
+
+@contextlib.contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Users' solvers, like Pymanopt, may draw from the global generators."""
+    numpy_state, python_state = np.random.get_state(), random.getstate()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
     try:
-        with deadline(limit and with_grace(limit)):
-            clock.origin = perf_counter()
-            answer = solver.solve(instance, start, monitor)
-            return answer, clock.read(), monitor
+        yield
     finally:
-        np.random.set_state(state)  # noqa: NPY002
+        np.random.set_state(numpy_state)  # noqa: NPY002
+        random.setstate(python_state)
 
 
 def _same(first: Array, second: Array) -> bool:

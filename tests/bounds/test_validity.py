@@ -164,3 +164,9 @@ def test_the_decreasing_cover_values_no_spectrum_less():
         cover = decreasing_cover(weights)
         assert (np.diff(cover) <= 0).all()
         assert (sigma @ cover >= sigma @ weights - 1e-12).all()
+
+
+@pytest.mark.parametrize("size", [(2, 3, 40), (40, 3, 2)])
+def test_idle_antennas_leave_the_dilation_tight(size):
+    result = sb.solve("pareto[weights=(1,)]", channel(*size), group_size=1)
+    assert result.gap < 1e-5 < result.analytic_gap

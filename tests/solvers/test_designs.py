@@ -115,3 +115,10 @@ def test_two_of_the_papers_symmetric_variants_are_not_unitary(problem):
     assert rows.value.notna().all()
     assert list(rows.gap.isna()) == [True, True, False]
     assert all("not unitary" in m and "symmetric" not in m for m in rows.message[:2])
+
+
+def test_the_projected_design_stops_before_it_shrinks_away():
+    stopped = solve("power", "projected", symmetric=True)
+    endless = solve("power", "projected[least_tolerance=0]", symmetric=True, max_iterations=500)
+    assert stopped.iterations < endless.iterations
+    assert stopped.value > endless.value

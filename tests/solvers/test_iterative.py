@@ -128,3 +128,9 @@ def test_real_and_diagonal_links_do_not_trap_the_sweeps(direct, group_size):
             for n in (None, 30)
         )
         assert ours.value == pytest.approx(thorough.value, rel=1e-6)
+
+
+def test_pymanopt_gets_as_far_as_the_others_from_a_good_start():
+    made = sb.Scenario(2, 16, 2, direct_db=-75).draw(0, 1)
+    rows = sb.compare("dof[sense=min]", made, solvers=["pymanopt-rcg", "geodesic-rcg"])
+    assert list(rows.value) == [1, 1]
