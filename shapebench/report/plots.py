@@ -117,7 +117,7 @@ def ranks(
     """A labelled row for each `series` in turn: its `y` from `low` to `high`, across `levels`."""
     for index, point in enumerate(points.to_dict("records")):
         look = looks[point["series"]]
-        axes.hlines(index, point["low"], point["high"], look.colour, look.line, lw=0.8)
+        axes.hlines(index, point["low"], point["high"], look.colour, lw=0.8)
         axes.plot(point["y"], index, color=look.colour, marker=look.marker, markeredgewidth=0)
     for name, level in levels.items():
         axes.axvline(level, color=looks[name].colour, linestyle=looks[name].line, lw=0.8)

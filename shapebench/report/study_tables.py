@@ -37,9 +37,10 @@ class StudyTables:
 
     def standings(self) -> Table:
         lines, tie = self.family.standings, self.family.trials.tie
-        # Ties keep the study's order.
+        # A solver is not ranked by the runs that went well alone. Ties keep the study's order.
         behind = lines["mean_shortfall"].clip(lower=tie)
-        lines = lines.loc[behind.sort_values(kind="stable").index]
+        ranks = pd.DataFrame({"lost": lines["answers"] < lines["runs"], "behind": behind})
+        lines = lines.loc[ranks.sort_values(["lost", "behind"]).index]
         instances = self.family.trials.rows["instance"].nunique()
         rows = [
             Row.of(
@@ -56,9 +57,9 @@ class StudyTables:
         ]
         header = ["Solver", "Feasible", "At best value", "Mean shortfall", "Median gap"]
         note = (
-            "Ranked by the shortfall from the best value that any solver found. The gap is to a "
-            "proved bound. Times are medians, and “never” means that at least half of the runs did "
-            "not arrive."
+            "Ranked by the shortfall from the best value that any solver found, with those that "
+            "lack a feasible answer somewhere last. The gap is to a proved bound. Times are "
+            "medians, and “never” means that at least half of the runs did not arrive."
         )
         if any(row.cells[0].text.endswith("‡") for row in rows):
             note += " ‡ Answered fewer instances than other solvers: use the paired tables."

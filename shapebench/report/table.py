@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # A float cannot break across pages, and these are what fits at \footnotesize in IEEEtran.
-_LATEX_LINES = 45
+_LATEX_LINES = 42
 _COLUMN_LETTERS, _PAGE_LETTERS, _WRAPPED_LETTERS = 58, 120, 34
 
 
@@ -75,7 +75,7 @@ class Table:
     def to_latex(self) -> str:
         """Floats that need only booktabs. A long table is continued over several."""
         widths = [
-            max([len(title), *(len(str(row.cells[i])) for row in self.rows)]) + 3
+            max([len(title), *(_letters(str(row.cells[i])) for row in self.rows)]) + 3
             for i, title in enumerate(self.header)
         ]
         crowded = sum(widths) > _PAGE_LETTERS
@@ -151,6 +151,11 @@ def _csv(lines: Iterable[Iterable[object]], numbers_are_text: bool = False) -> s
     stream = io.StringIO()
     csv.writer(stream).writerows(map(guarded, line) for line in lines)
     return stream.getvalue()
+
+
+def _letters(text: str) -> int:
+    """The width of a cell in LaTeX, where 1e-4 is set as a power of ten."""
+    return len(text) + 2 * len(re.findall(r"\de-?\d", text))
 
 
 def _markdown_cell(cell: Cell) -> str:

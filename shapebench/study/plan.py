@@ -69,9 +69,14 @@ class Plan:
         )
 
     def jobs(self, done: Container[str]) -> Iterator[Job]:
-        """The trials that are not `done`, interleaved draw by draw."""
+        """The trials that are not `done`, interleaved draw by draw.
+
+        Keys are hashes, so each instance gets its own order of solvers. In a fixed order, the one
+        that always follows its like finds warm caches, and a paired test would call it faster.
+        """
         for case in self._cases():
-            if entrants := tuple(e for e in case.entrants if e.key not in done):
+            shuffled = sorted(case.entrants, key=lambda entrant: entrant.key)
+            if entrants := tuple(e for e in shuffled if e.key not in done):
                 point, draw = case.point, case.draw
                 blank, source = replace(point.blank, draw=draw), point.draws.portable(draw)
                 yield Job(

@@ -139,13 +139,18 @@ def test_degenerate_studies_still_report(study, change, words):
 
 
 def test_one_setting_is_ranked_beside_the_value_with_no_surface(study):
-    rows, traces, manifest = study({"poor": (0.1, 0.01, 1), "good": (0, 0.01, 1)})
+    rows, traces, manifest = study({"shaky": (0, 1, 1), "poor": (0.1, 1, 1), "good": (0, 1, 1)})
+    rows.loc[0, "status"] = "infeasible"
     blocks = {
         getattr(b, "name", ""): b
         for b in study_report.build_report(rows, traces, manifest).blocks()
     }
     assert isinstance(blocks["power-ranking"], Figure)
-    assert [row.cells[0].text for row in blocks["power-overview"].rows] == ["good", "poor"]
+    assert [row.cells[0].text for row in blocks["power-overview"].rows] == [
+        "good",
+        "poor",
+        "shaky ‡",
+    ]
     last = blocks["power-values"].rows[-1].cells
     assert (last[0].text, float(last[2].text)) == ("No surface", 5e-7)
 

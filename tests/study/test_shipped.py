@@ -44,7 +44,7 @@ def test_baselines_lists_every_method_and_ours_is_behind_none(tmp_path):
     ours = {name for name, point in installed("solver").items() if "shapebench." in point.module}
     assert listed == ours - {"auto"}
     small = {"scenario": [{"antennas": [2], "ns": [8]}], "group_size": [1, "full"]}
-    rows = answered("baselines", tmp_path, **small, time_limit=0.5)
+    rows = answered("baselines", tmp_path, **small)
     assert set(rows["solver"][rows["status"] == "infeasible"]) == {"enforced", "projected"}
     rows = rows[rows["status"] != "infeasible"]
     best = rows.groupby("instance")["value"].transform("max")

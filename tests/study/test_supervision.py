@@ -183,11 +183,12 @@ def test_a_skip_is_a_row_with_a_reason(run_apart):
     assert "fully connected" in rows["message"][0]
 
 
-def test_solvers_are_interleaved_draw_by_draw(run_apart, tmp_path):
-    run_apart(draws=3, group_size=[1, 2])
+def test_solvers_are_interleaved_draw_by_draw_and_none_is_always_first(run_apart, tmp_path):
+    run_apart(draws=40)
     lines = (tmp_path / "out/rows.jsonl").read_text(encoding="utf-8").splitlines()
     order = [(row["draw"], row["solver"]) for row in map(json.loads, lines)]
-    assert order == [(d, s) for d in range(3) for s in 2 * ["power-iteration", "random"]]
+    assert [draw for draw, _ in order] == sorted(2 * list(range(40)))
+    assert {solver for _, solver in order[::2]} == {"power-iteration", "random"}
 
 
 def test_what_a_solver_prints_or_reads_harms_nothing(run_apart, mine):
