@@ -15,6 +15,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocat
 from .style import Look, add_legend, label_text
 
 _MOST_MARKERS, _MOST_TICKS = 9, 7
+# Leads the eye from a row's name to its marks.
+_RULE = "#c9ced6"
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def curves(
     """A line for each `series` through its `x` and `y`, from `low` to `high` if given.
 
     That range is a band about `steps`, and otherwise a bar. `looks` orders the legend.
-    Text in `x` is spaced evenly, as it first appears.
+    An `x` with text or infinity is spaced evenly, as it first appears.
     """
     points = points[np.isfinite(points["y"])]
     if points.empty:
@@ -45,7 +47,7 @@ def curves(
         axes.set_axis_off()
         return
     names = None
-    if not pd.api.types.is_numeric_dtype(points["x"]) or pd.api.types.is_bool_dtype(points["x"]):
+    if not pd.api.types.is_any_real_numeric_dtype(points["x"]) or np.isinf(points["x"]).any():
         codes, names = pd.factorize(points["x"].astype(str))
         points = points.assign(x=codes)
     points = points.astype({"x": float, "series": object}).sort_values("x", kind="stable")
@@ -130,7 +132,8 @@ def _name_rows(axes: Axes, names: Sequence[str], x: Axis) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0}
     for index, name in enumerate(names):
         label, across = label_text(name, lines=1), axes.get_yaxis_transform()
-        axes.text(0.01, index - 0.28, label, transform=across, size=8, bbox=backing)
+        axes.axhline(index, color=_RULE, lw=0.4, zorder=0)
+        axes.text(0.01, index - 0.24, label, transform=across, size=8, bbox=backing)
     axes.set(ylim=(len(names) - 0.6, -0.75), yticks=[])
     _dress(axes, x, Axis(""))
 

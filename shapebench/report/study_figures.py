@@ -188,10 +188,10 @@ class StudyFigures:
 
     @cached_property
     def _ranked(self) -> pd.DataFrame:
-        """The means of the setting that has most, and of the last among equals, best first."""
+        """The means of the last setting that has nearly all the solvers, best first."""
         means = self._means(self.family.trials.settings.index)
         count = means.groupby("setting")["value"].transform("size")
-        means = means[means["setting"] == means.loc[count == count.max(), "setting"].max()]
+        means = means[means["setting"] == means.loc[count >= 0.8 * count.max(), "setting"].max()]
         # Ties keep the study's order.
         merit = means["value"] * self.family.trials.rows["sign"].iloc[0]
         merit = merit.mask(means["best"], merit[means["best"]].max())

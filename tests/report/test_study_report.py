@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
 from shapebench.report import study_report
 from shapebench.report.document import Document, Figure, Section
 from shapebench.report.markdown import to_markdown
+from shapebench.report.plots import Axis, curves
 from shapebench.report.style import add_legend, canvas, finished, looks
 from shapebench.report.table import Row, Table
 from shapebench.report.writer import write_document
@@ -94,6 +96,13 @@ def test_a_label_is_not_mathematics():
         add_legend(axes, list(looks(["_a", r"$\oops$"]).items()))
         assert finished(axes, "f", "").png.startswith(b"\x89PNG")
         assert [text.get_text() for text in axes.figure.legends[0].texts] == ["_a", r"\$\oops\$"]
+
+
+def test_an_infinite_value_keeps_its_place_on_an_axis():
+    points = pd.DataFrame({"series": "a", "x": [0, 10, np.inf], "y": [1, 2, 3]})
+    with canvas() as axes:
+        curves(axes, points, looks("a"), Axis("kappa"), Axis("Value"))
+        assert [text.get_text() for text in axes.get_xticklabels()] == ["0.0", "10.0", "inf"]
 
 
 def test_every_solver_looks_different():
