@@ -10,7 +10,7 @@ from scipy.linalg import block_diag, expm
 
 from shapebench import Channel, Problem, Scenario, SpectralProblem, assess
 from shapebench.claims.audit import Audit, Chapter
-from shapebench.claims.finding import Counterexample, Finding
+from shapebench.claims.finding import Counterexample, Finding, Verdict
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import gaussian, random_unitary, singular_values, svd
 
@@ -23,6 +23,7 @@ from .probes import (
     answer,
     assessed,
     declared,
+    headlined,
     shaped,
     small_channels,
     solved,
@@ -318,12 +319,14 @@ def random_starts(audit: Audit) -> Finding:
     blocked = [p for nt, ns in small for p in probes(nt, ns, 1, False, 40)]
     large = list(probes(4, 256, 1, False, audit.pick(1, 10, 40)))
     stuck = sum(probe.error > statement.tolerance for probe in large)
-    return statement.amended(
+    found = statement.amended(
         blocked + large,
         "With the paper's direct channel, at 4×16×4 and 4×64×4 with L = 1, 4 and 16",
         (p for ns in (16, 64) for size in (1, 4, 16) for p in probes(4, ns, size, True, 40)),
         f"At 4×256×4 with no direct channel, {stuck} of {len(large)} starts end short.",
     )
+    line = "Power iteration found the best power from every random start, given a direct channel."
+    return headlined(found, Verdict.QUALIFIED, line)
 
 
 def symmetry(audit: Audit) -> Finding:

@@ -28,6 +28,7 @@ from .probes import (
     assessed,
     beyond,
     declared,
+    headlined,
     paired,
     shaped,
     sigma_of,
@@ -144,7 +145,9 @@ def horn_is_exact(audit: Audit) -> Finding:
     )
     # A search that misses a point does not show that it is out of reach.
     better = cut and misses and reached == len(misses)
-    return statement.finding(Verdict.IMPROVED if better else Verdict.INCONCLUSIVE, evidence)
+    found = statement.finding(Verdict.IMPROVED if better else Verdict.INCONCLUSIVE, evidence)
+    line = "With their complements, Horn's inequalities allowed no point that we could not reach."
+    return headlined(found, Verdict.IMPROVED, line)
 
 
 def tails(audit: Audit) -> Finding:

@@ -1,14 +1,13 @@
 """Examples 1 to 4 and Figure 1, on the channels that the paper prints."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from shapebench import Channel, assess
 from shapebench.claims.audit import Audit, Chapter
-from shapebench.claims.finding import Finding
+from shapebench.claims.finding import Finding, Verdict
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import singular_values
 from shapebench.report.document import Figure
@@ -16,7 +15,7 @@ from shapebench.report.formats import number
 from shapebench.report.style import Look, add_legend, canvas, finished, looks
 from shapebench.report.table import Row, Table
 
-from .probes import Probe, Statement, assessed, shaped, small_channels, solved
+from .probes import Probe, Statement, assessed, headlined, shaped, small_channels, solved
 from .sweeps import Sweep, problem_of
 
 # By group size: the least and the greatest of each σ_n, or of the rank. Example 2's are the
@@ -89,8 +88,8 @@ def example_1(audit: Audit) -> Chapter:
         "printed sum at L = 1.",
     )
     line = "Example 1's Θ is optimal, and reaches more than the gain that is printed for it."
-    if formula.counterexample and not design.counterexample:
-        formula = replace(formula, headline=line)
+    if design.verdict == Verdict.REPRODUCED:
+        formula = headlined(formula, Verdict.CONTRADICTED, line)
     return sweep.chapter(_TITLE, [design, formula])
 
 

@@ -5,7 +5,7 @@ A probe is one test of it: a relative error, and the replay that would show a fa
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -84,6 +84,11 @@ class Statement:
         worst = float(np.nanmax(errors))
         quoted = self.tolerance != PASS_OR_FAIL and worst > 0
         return f", with a relative error of up to {number(worst, 2)}" * quoted
+
+
+def headlined(finding: Finding, verdict: Verdict, line: str) -> Finding:
+    """`line` goes on the summary page only if this run gave the `verdict` that it describes."""
+    return replace(finding, headline=line) if finding.verdict == verdict else finding
 
 
 def _join(*sentences: str) -> str:

@@ -1,6 +1,6 @@
 """Figure 4: the range of each singular value when the forward link has a low rank."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -98,12 +98,15 @@ def ranges(name: str, audit: Audit) -> Chapter:
         findings.append(_unconverged(panel))
     elif name == "figure-4c":
         findings.append(_attained(panel))
+    else:
+        theirs = replace(panel, sweep=Sweep.run(audit, "figure-4d-cause", panel.sweep.draws))
+        findings = [_explained(findings[0], panel, theirs), findings[1], _stalls(panel, theirs)]
     return panel.sweep.chapter("Figure 4", findings, [_figure(panel)])
 
 
-def _shape(panel: _Panel) -> Finding:
+def _shape(panel: _Panel, indices: Iterable[int] = range(_COUNT)) -> Finding:
     ratios = panel.published["BD-max"] / panel.published["D-max"]
-    size = panel.sizes[1]
+    size, kept = panel.sizes[1], {f"σ{n + 1}": n for n in indices}
     claim = {
         "id": f"fig{panel.name[-2:]}-shape",
         "place": panel.place,
@@ -111,8 +114,8 @@ def _shape(panel: _Panel) -> Finding:
         "surface's as it does there.",
         "of": {"group_size": size},
         "over": {"group_size": 1},
-        "points": {f"σ{n + 1}": [(size, ratio)] for n, ratio in enumerate(ratios)},
-        "series": {f"σ{n + 1}": {"problem": problem_of(_weights(n, 1))} for n in range(_COUNT)},
+        "points": {name: [(size, ratios[n + 1])] for name, n in kept.items()},
+        "series": {name: {"problem": problem_of(_weights(n, 1))} for name, n in kept.items()},
         "along": "group_size",
         "draws": PUBLISHED_DRAWS,
         # Where both surfaces meet one limit the ratio is 1, but for the solvers' tolerances.
@@ -120,6 +123,31 @@ def _shape(panel: _Panel) -> Finding:
         "resolution": 0.25,
     }
     return panel.sweep.judged(claim)
+
+
+def _explained(ours: Finding, panel: _Panel, theirs: _Panel) -> Finding:
+    """Where only σ3 and σ4 differ, the shape may be that of the paper's solver."""
+    if ours.verdict != Verdict.CONTRADICTED or _shape(panel, (0, 1)).verdict == ours.verdict:
+        return ours
+    again = _shape(theirs, (2, 3))
+    evidence = f"With our solver. {ours.evidence} With Algorithm 1, on σ3 and σ4. {again.evidence}"
+    verdict = Verdict.QUALIFIED if again.verdict == Verdict.REPRODUCED else again.verdict
+    return replace(ours, verdict=verdict, evidence=evidence)
+
+
+def _stalls(panel: _Panel, theirs: _Panel) -> Finding:
+    claim = {
+        "id": "fig4d-diagonal",
+        "place": panel.place,
+        "claim": "Algorithm 1 understates what a diagonal surface can do for σ4, and so overstates "
+        "the fully connected one's lead: our solver reaches over 5% more.",
+        "of": {"group_size": 1},
+        "at_least": 1.05,
+        "improvement": True,
+    }
+    last = _weights(_COUNT - 1, 1)
+    ratio = "our greatest σ4 over that of Algorithm 1 from the authors' start, on the same draw"
+    return panel.sweep.judged(claim, panel.sweep.at(last) / theirs.sweep.at(last), ratio)
 
 
 def _probes(panel: _Panel, size: int, errors: Array, text: str) -> Iterator[Probe]:
@@ -183,10 +211,10 @@ def _attained(panel: _Panel) -> Finding:
         "fig4c-attained",
         "After Proposition 2",
         "With enough elements, a surface meets each of those limits.",
-        f"On Figure 4(c)'s channels with 1,024 elements, each must be met to {_MET:g} of σ1(H_D).",
+        f"In Figure 4(c) with 25,600 elements, each must be met to {_MET:g} of σ1(H_D).",
         _MET,
     )
-    size, met = 1024, np.isfinite(panel.limits)
+    size, met = 25_600, np.isfinite(panel.limits)
     counts = [(panel.shortfall(n)[met] < _MET).sum() for n in panel.sizes]
 
     def probes(draw: int) -> Iterator[Probe]:
@@ -194,7 +222,7 @@ def _attained(panel: _Panel) -> Finding:
         for (end, n), limit in np.ndenumerate(np.array(interlaced(channel))):
             if np.isfinite(limit):
                 problem = problem_of(_weights(n, _SIGNS[end]))
-                found = abs(value_of(answer(problem, channel)))
+                found = abs(value_of(answer(problem, channel, solver="subspace-lbfgs[starts=1]")))
                 error = abs(found - limit) / singular_values(channel.direct)[0]
                 yield Probe(error, solved(channel, f"It misses the limit {limit:.6g}.", [problem]))
 

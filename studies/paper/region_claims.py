@@ -22,6 +22,7 @@ from .probes import (
     answer,
     assessed,
     declared,
+    headlined,
     size_of,
     small_channels,
     solved,
@@ -195,12 +196,8 @@ def conjecture(audit: Audit) -> Finding:
         f"{percent(np.median(errors))}, and is {percent(errors.max())} in the worst of "
         f"{len(errors)} draws. Exactly: {found.evidence}"
     )
-    line = (
-        "With a direct channel, the surfaces best for power, σ1 and rate nearly agree, but differ."
-    )
-    return replace(
-        found, verdict=verdict, evidence=evidence, headline=line * (verdict == Verdict.QUALIFIED)
-    )
+    line = "With a direct channel, the best Θ for power, σ1 and rate nearly agree, but differ."
+    return headlined(replace(found, verdict=verdict, evidence=evidence), Verdict.QUALIFIED, line)
 
 
 def signed_weights(audit: Audit) -> Finding:

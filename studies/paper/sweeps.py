@@ -89,12 +89,13 @@ class Sweep:
         A quantity is indexed as `at` gives it.
         """
         rows, stated = self.ran.rows, Claim.model_validate(claim)
+        manifest = {"claims": {"folder": self.study.folder}, **self.ran.manifest}
         if quantity is None:
-            return judge(stated, Sheet(rows, self.ran.manifest), self.ran.manifest)
+            return judge(stated, Sheet(rows, manifest), manifest)
         rows = rows.loc[self._with(self.rows["rho"].iloc[0]).index]
         values = rows[_keys(rows)].merge(quantity.rename("quantity").reset_index(), how="left")
         rows = rows.assign(value=values["quantity"].to_numpy(), scale=0.0)
-        found = judge(stated, Sheet(rows, self.ran.manifest), self.ran.manifest)
+        found = judge(stated, Sheet(rows, manifest), manifest)
         text = "A draw of the setting that fails, under the first of the weights that it combines."
         replay = found.counterexample and replace(found.counterexample, text=text)
         return replace(found, test=f"The value here is {test}. {found.test}", counterexample=replay)
