@@ -117,7 +117,7 @@ def _row(label: str, status: str, results: Sequence[Result], spell: Speller) -> 
         spell(mean(r.bound for r in results)),
         gap_cell(results),
         spell(mean(r.best_value for r in results)),
-        MISSING if math.isnan(gain) else f"{number(100 * gain)}%",
+        MISSING if math.isnan(gain) else f"{number(100 * round(gain, 10) + 0.0)}%",
     )
 
 

@@ -18,6 +18,7 @@ _DIGITS = range(7, 12)
 # Values closer than this differ by rounding and the stop rule, not by merit.
 _SAME = 1e-9
 _PROVED = "*"
+_LOOSE = " It can be loose, so a large gap may be the bound's fault and not the answer's."
 
 
 def mean(values: Iterable[float]) -> float:
@@ -40,8 +41,10 @@ def setting(draws: Sequence[Result]) -> str:
     """`draws` has one result for each draw."""
     first = draws[0]
     kind = {1: " (diagonal)", first.ns: " (fully connected)"}.get(first.group_size, "")
+    pairs = max((len(r.h) // r.nr for r in draws if r.h is not None), default=1)
+    size = f"{first.nt}×{first.ns}×{first.nr}" + f", {pairs} pairs" * (pairs > 1)
     return (
-        f"{first.problem}, {first.sense}imised: {first.nt}×{first.ns}×{first.nr}, group size "
+        f"{first.problem}, {first.sense}imised: {size}, group size "
         f"{first.group_size}{kind}{', symmetric' * first.symmetric}, {counted(len(draws), 'draw')}"
     )
 
@@ -58,7 +61,10 @@ def bound_notes(draws: Sequence[Result], gaps: Iterable[Cell], spell: Speller) -
     legend = f"{_PROVED} Proved optimal: the gap is below {number(PROVED_OPTIMAL, 1)}{every}."
     bare = f"With no surface: {spell(mean(result.direct_value for result in draws))}."
     proved = any(cell.detail for cell in gaps)
-    return [*[legend] * proved, f"{_bound(draws, spell)} {bare}", *_defaults(draws[0].problem)]
+    # A bound that some line attains is not loose here.
+    loose = not proved and any(result.loose_bound for result in draws)
+    bound = f"{_bound(draws, spell)}{_LOOSE * loose} {bare}"
+    return [*[legend] * proved, bound, *_defaults(draws[0].problem)]
 
 
 def _defaults(problem: str) -> list[str]:
@@ -86,6 +92,4 @@ def _bound(draws: Sequence[Result], spell: Speller) -> str:
     text = f"{side} bound: {spell(mean(result.bound for result in draws))} ({named})."
     if absent := len(draws) - names.total():
         text += f" {counted(absent, 'draw')} had no bound, and no gap."
-    if any(result.loose_bound for result in draws):
-        text += " It can be loose, so a large gap may be the bound's fault and not the answer's."
     return text

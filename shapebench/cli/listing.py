@@ -28,15 +28,15 @@ def listing(part: Which = None, form: Form = o.Format.TABLE) -> None:
     from .output import show
     from .race import users_output_aside
 
+    # The matrix has fields of its own, so its records come only when it is asked for.
+    flat = form in (o.Format.CSV, o.Format.JSON)
+    parts = [part] if part else [each for each in Part if not (flat and each is Part.MATRIX)]
     with users_output_aside():
         sections = [
-            Matrix.asked() if each is Part.MATRIX else Inventory.of(each.value)
-            for each in ([part] if part else Part)
+            Matrix.asked() if each is Part.MATRIX else Inventory.of(each.value) for each in parts
         ]
     if form is o.Format.TABLE:
         say("\n".join(section.plain() for section in sections), end="")
     else:
-        # The matrix has fields of its own, so its records come only when it is asked for.
-        listed = [s for s in sections if part or isinstance(s, Inventory)]
-        records = [record for section in listed for record in section.records()]
+        records = [record for section in sections for record in section.records()]
         show(form, (section.table() for section in sections), records)

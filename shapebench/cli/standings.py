@@ -17,7 +17,7 @@ Key = TypeVar("Key", bound=Hashable)
 _HEADER = ("solver", "value", "gap", "iterations", "time", "ended well")
 _PARTIAL = "?"
 _STILL = "never left its start"
-_NOTABLE_SETUP = 0.05
+_NOTABLE_SETUP = 0.1
 _MESSAGE_LETTERS = 400
 
 
@@ -93,7 +93,7 @@ def standings(results: Iterable[Result]) -> Iterator[Table]:
 
 
 def _table(every: list[_Line]) -> Table:
-    draws = every[0].results
+    draws = max(every, key=lambda line: len(line.shown)).results
     skipped = [line for line in every if all(r.status == Status.SKIPPED for r in line.results)]
     lines = [line for line in every if not any(line is other for other in skipped)]
     spell = speller(line.value for line in lines)
@@ -121,7 +121,9 @@ def _remarks(lines: list[_Line]) -> Iterator[str]:
         spent = mean(r.seconds for r in line.shown)
         if (setup := mean(r.setup_seconds for r in line.shown)) > _NOTABLE_SETUP * spent:
             building.append(f"{line.solver} {percent(setup / spent)}")
-        if times := sum(_STILL in r.message and r.status in ENDED_WELL for r in line.results):
+        # With no iterations, the table has said so already.
+        worked = [r for r in line.results if r.status in ENDED_WELL and r.iterations]
+        if times := sum(_STILL in r.message for r in worked):
             some = f" ({counted(times, 'draw')})" * (times < len(line.results))
             still.append(line.solver + some)
     if building:

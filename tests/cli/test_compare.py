@@ -169,3 +169,11 @@ def test_a_false_bound_is_a_loud_error():
     )
     done = shapebench(f"{SMALL} --problem mine.py:Low --solver identity", status=1)
     assert "beyond the bound 'wishful'" in done.err and not done.out
+
+
+def test_pairs_and_a_loose_bound_are_stated_unless_it_is_attained():
+    done = shapebench(f"{SMALL} --pairs 2 --problem sum-rate --solver procrustes --solver identity")
+    assert "2×4×2, 2 pairs" in done.out and "It can be loose" in done.prose
+    line = f"{SMALL} --scenario direct=none --problem dof[sense=min] --solver identity"
+    assert "loose" in shapebench(line).out
+    assert "loose" not in shapebench(line + " --solver auto").out

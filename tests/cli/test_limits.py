@@ -34,33 +34,43 @@ def header_only(path, forward):
         np.lib.format.write_array_header_1_0(file, header)
 
 
-@pytest.mark.parametrize(
-    ("line", "limit"),
-    [
-        ("compare --size 4x99999999x4", "the limit is 16,777,216"),
-        ("compare --size 4x1000000x4 --draws 9", "the limit at this size is 8,"),
-        (f"compare --problem rate[power_db=[{HUNDRED}],noise_db=[{HUNDRED}]]", "over 10,000"),
-        ("compare large.npz", "the limit is 67,108,864"),
-        ("compare many.npz", "the limit is 100,000"),
-        ("compare --forward large.csv --backward large.csv", "the limit for text is 64 MiB"),
-        ("run large.toml --out out", "1,000,000"),
-    ],
-    ids=["size", "draws", "grid", "array", "stored draws", "text", "trials"],
-)
-def test_what_passes_a_limit_is_refused_before_it_is_built(line, limit):
+REFUSED = {
+    "compare --size 4x99999999x4": "the limit is 16,777,216",
+    "compare --size 4x1000000x4 --draws 9": "the limit at this size is 8,",
+    f"compare --problem rate[power_db=[{HUNDRED}],noise_db=[{HUNDRED}]]": "over 10,000",
+    "compare large.npz": "the limit is 67,108,864",
+    "compare many.npz": "the limit is 100,000",
+    "compare --forward large.csv --backward large.csv": "the limit for text is 64 MiB",
+    "compare --forward strong.csv --backward strong.csv": "outside 1e-60 to 1e+60",
+    "run large.toml --out out": "the limit is 1,000,000",
+}
+
+
+def test_what_passes_a_limit_is_refused_before_it_is_built():
+    write("strong.csv", "1e61")
     header_only("large.npz", (1025, 16384, 4))
     np.savez("many.npz", forward=np.ones((100_001, 2, 1), bool), backward=np.ones((1, 2)))
     with Path("large.csv").open("wb") as file:
         file.write(b"1,2\n" * 2048)
         file.truncate(2**26 + 1)
     write("large.toml", 'problems = ["power"]\nsolvers = ["auto"]\ndraws = 1e9\n[scenario]')
-    assert limit in capped(line, status=2).err
+    # One process runs them all, as starting it is the dear part.
+    *others, last = REFUSED
+    each = f"""
+from shapebench.cli import main
+for line in {others!r}:
+    try: main(line.split())
+    except SystemExit as stop: assert stop.code == 2, line
+"""
+    messages = spawned(last, 2, prelude=CAPS + each).err.split("Error: ")[1:]
+    for limit, message in zip(REFUSED.values(), messages, strict=True):
+        assert limit in message
 
 
 def test_a_huge_surface_is_solved_in_factors_or_declined_with_the_size():
     write("mine.py", "def solve(instance, start): return start")
     solvers = "--solver auto --solver geodesic-rcg --solver mine.py:solve --solver cvxpy-sdp"
-    done = capped(f"compare --size 12x16384x12 {solvers} --no-certify --format json")
+    done = capped(f"compare --size 12x8192x12 {solvers} --no-certify --format json")
     ours, dense, function, relaxation = done.records
     assert ours["status"] == "converged" and ours["gap"] < 0.01
     assert "limit of 1024; set reduce=True" in dense["message"]

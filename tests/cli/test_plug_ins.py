@@ -40,14 +40,16 @@ def test_an_installed_package_appears_in_list_and_in_a_study(tmp_path):
     with zipfile.ZipFile(wheel := "lab_tools-1-py3-none-any.whl", "w") as archive:
         for name, text in WHEEL.items():
             archive.writestr(name, text)
-    install = f"-m pip --disable-pip-version-check install --no-index --target site {wheel}"
+    install = (
+        f"-m pip --disable-pip-version-check install --no-index --no-compile --target site {wheel}"
+    )
     subprocess.run([sys.executable, *install.split()], check=True, capture_output=True)
     site = {"PYTHONPATH": str(tmp_path / "site")}
 
-    listed = spawned("list", **site).prose
-    assert "strongest The largest singular value." in listed
-    assert "flip Every phase at 180 degrees." in listed
-    assert "unfinished Broken:" in listed
+    listed = {r["name"]: r["summary"] for r in spawned("list --format json", **site).records}
+    assert listed["strongest"] == "The largest singular value."
+    assert listed["flip"] == "Every phase at 180 degrees."
+    assert listed["unfinished"].startswith("Broken:")
 
     write(
         "study.toml",
