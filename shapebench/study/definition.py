@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -19,6 +20,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from ..contracts.options import option_types
+from ..contracts.registry import Kind, find, installed, options_of
 from ..errors import InputError, unknown
 from ..harness.settings import MAX_ITERATIONS, Settings
 from ..model.scenario import Scenario
@@ -195,6 +197,9 @@ def _hint(line: str) -> str:
         r"[\u00a0\u200b\u2212]": "Retype the line: it has a special space or minus sign.",
         r'"[^"]*\\': "Write a path with forward slashes, or in single quotes.",
         r"^%|\s%": "Start a comment with #.",
+        r"=\s*\{\s*['\"]": "Write a list in square brackets, as in [1, 4].",
+        r"''\s*$": """Put a transposed name in double quotes, as in "Hr'".""",
+        r"[=\[,]\s*-?\.\d|\d\^": "Write numbers as in 0.001 or 1e3.",
         r";$": "Remove the semicolon.",
         r"\b(True|False)\b": "Write true and false in lower case.",
         r"=\s*\[?[-\d.]+(:|\s+[-\d])": "Write out a list with commas, as in [16, 32, 64].",
@@ -216,6 +221,8 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] in ("too_short", "string_too_short"):
         return f"{key} is empty. Give at least one value."
     wanted = fault["msg"].removeprefix("Input should be ").replace("a valid ", "a single ")
+    if fault["type"] == "bool_type":
+        wanted = "true or false"
     if fault["type"] in ("model_type", "dict_type"):
         wanted = f"a table, written under [{key}]"
     return f"{key} must be {wanted}, not {str(repr(fault['input']))[:100]}."
@@ -245,4 +252,20 @@ def _unknown_key(place: tuple[str, ...]) -> InputError:
         )
     if not table and key in SCENARIO_KEYS:
         return InputError(f"The key {key} describes the channel. Move it under [scenario].")
+    if table in ((), ("scenario",)) and (owner := _owner_of(key)):
+        return InputError(
+            f"The key {key} is an option of a problem or a solver. Write it in the spec, as in "
+            f'"{owner}[{key}=...]", with a list there to sweep it.'
+        )
     return unknown(f"key in [{'.'.join(table)}]:" if table else "key", key, _keys(table))
+
+
+def _owner_of(option: str) -> str | None:
+    """The first installed problem or solver that has this option."""
+    kinds: tuple[Kind, ...] = ("problem", "solver")
+    for kind in kinds:
+        for name in installed(kind):
+            with suppress(InputError):
+                if option in options_of(find(kind, name)):
+                    return name
+    return None
