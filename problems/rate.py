@@ -25,6 +25,7 @@ from .power import Power
 
 BITS = 1 / math.log(2)
 MAX_LEVEL_DB = 400
+_MOST_GUIDES = 16
 
 
 @dataclass(frozen=True)
@@ -89,13 +90,14 @@ class Rate(SpectralProblem):
 
     def landscape(self, links: Links) -> Landscape:
         # Local optima differ in the number of streams, so there is a start for each.
-        counts = range(min(links.nt, links.nr), 0, -1)
+        most = min(links.nt, links.nr)
+        counts = np.linspace(most, 1, min(most, _MOST_GUIDES)).round().astype(int).tolist()
         guides = tuple(Pareto((1.0,) * streams) for streams in counts)
         return Landscape(outward=True, guides=guides, random_starts=outward_starts(links))
 
     def bounds(self, reach: Reach) -> Iterator[Bound]:
         if not reach.has_direct:
-            yield Bound(self._at(reach.cascade), "cascaded singular values")
+            yield Bound(self._at(reach.cascade + reach.slack), "cascaded singular values")
         for envelope in reach.envelopes:
             yield Bound(self._at(np.minimum.accumulate(envelope.upper)), envelope.name)
         power = min(bound.value for bound in Power().bounds(reach))

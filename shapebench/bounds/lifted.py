@@ -23,6 +23,8 @@ _CHECK_EVERY = 5
 _FLOOR = 1e-9
 # Rounding in S is magnified by at most 1/√_FLOOR, which leaves it far below this.
 _MARGIN = 1e-9
+# S is off by this share of its trace even where it is thin, and W may weigh those directions most.
+_ROUNDING = 1e-14
 _CLOSED = 3e-8
 _STAGNANT = 0.004
 _WORK = 2e10
@@ -92,8 +94,10 @@ def lifted_cuts(
     for iteration in range(iterations + 1):
         if iteration % _CHECK_EVERY == 0 or iteration == iterations:
             root = np.kron((vectors * np.sqrt(weights)).conj().T, np.eye(links.nt))
-            tops, axes = np.linalg.eigh(root @ state.ellipsoid() @ root.conj().T)
-            cut = Cut(np.sort(weights), float(tops[-1]))
+            shape = state.ellipsoid()
+            tops, axes = np.linalg.eigh(root @ shape @ root.conj().T)
+            rounding = _ROUNDING * weights.max() * np.trace(shape).real
+            cut = Cut(np.sort(weights), float(tops[-1] + rounding))
             found.append((bound_of(cut), cut))
             best.append(min(bound for bound, _ in found))
             left = best[-1] - attained

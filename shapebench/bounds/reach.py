@@ -60,6 +60,11 @@ class Reach:
         """No reachable H has a larger spectral norm."""
         return float(self.direct[0] + self.cascade[0])
 
+    @property
+    def slack(self) -> float:
+        """The most that rounding moves a singular value."""
+        return _ROUNDING * self.size
+
     @cached_property
     def mean_power(self) -> float:
         """The mean of ‖H‖²_F over random surfaces."""
@@ -90,9 +95,8 @@ class Reach:
         upper = np.min([high for _, high in ranges.values()], axis=0)
         lower, upper = np.maximum.accumulate(lower[::-1])[::-1], np.minimum.accumulate(upper)
         ranges["combined closed forms"] = lower, upper
-        slack = _ROUNDING * self.size
         return [
-            Envelope(name, np.maximum(low - slack, 0), high + slack)
+            Envelope(name, np.maximum(low - self.slack, 0), high + self.slack)
             for name, (low, high) in ranges.items()
         ]
 
@@ -101,7 +105,7 @@ class Reach:
         """The range of σ_1(H) + … + σ_k(H), for each k."""
         each = self.envelopes[-1]
         majorant = np.min([np.cumsum(v) for v in self.majorants.values()], axis=0)
-        slack = _ROUNDING * self.size * self.count
+        slack = self.slack * self.count
         lower = np.maximum(np.cumsum(each.lower), 2 * np.cumsum(self.direct) - majorant - slack)
         return Envelope("partial sums", lower, np.minimum(majorant + slack, np.cumsum(each.upper)))
 

@@ -11,6 +11,8 @@ from ..model.surface import group_size_of
 from .objective import Objective, Tally, steepness
 from .problem import Problem
 
+MAX_STREAMS = 256
+
 
 class Instance:
     """`problem`, `channel`, `group_size` and `symmetric` are in the user's units.
@@ -26,6 +28,11 @@ class Instance:
                 f"Expected one Channel, not a {type(channel).__name__}. Make one with "
                 "sb.Channel(direct, forward, backward), scenario.draw(seed) or "
                 "sb.load_channels(file)[0]."
+            )
+        if min(channel.nt, channel.nr) > MAX_STREAMS:
+            raise InputError(
+                f"The channel has {channel.nt} transmit and {channel.nr} receive antennas; the "
+                f"limit for the smaller side is {MAX_STREAMS}. Check that no link is transposed."
             )
         if problem.sense not in ("max", "min"):
             raise InputError(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import nan
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..contracts.instance import Instance
 from ..contracts.problem import Precoded
@@ -19,6 +20,7 @@ from .limits import find_limits
 from .monitor import Status
 from .result import Result
 from .settings import MAX_ITERATIONS, Settings
+from .stacks import precoders_for, thetas_for
 from .trial import Trial
 
 if TYPE_CHECKING:
@@ -59,30 +61,42 @@ def solve(
 @explained
 def assess(
     problem: Any,
-    channel: Channel,
+    channel: Channel | Sequence[Channel],
     theta: Any,
     *,
     group_size: int | str = "full",
     symmetric: bool = False,
     precoder: Any = None,
     certify: bool = True,
-) -> Result:
+) -> Any:
     """Judge a Θ computed elsewhere: dense, as stacked blocks, or as a vector of complex phases.
 
     The result also has `best_value`, which our best solver reaches on the same instance, and
-    `gain`, the fraction by which that improves on a feasible Θ.
+    `gain`, the fraction by which that improves on a feasible Θ. For a list of channels, `theta` is
+    a list, a stack or one for all, and there is a list of results.
     """
     named = resolve("problem", problem)
-    instance = Instance(named.item, channel, group_size, symmetric)
+    if not isinstance(channel, list | tuple) or not channel:
+        instance = Instance(named.item, cast(Channel, channel), group_size, symmetric)
+        return _assessed(named, instance, 0, theta, precoder, certify)
+    instances = [Instance(named.item, one, group_size, symmetric) for one in channel]
+    thetas = thetas_for(theta, len(channel), channel[0].ns)
+    answers = enumerate(zip(instances, thetas, precoders_for(precoder, len(channel))))
+    return [_assessed(named, i, draw, t, w, certify) for draw, (i, t, w) in answers]
+
+
+def _assessed(
+    named: Entry, instance: Instance, draw: int, theta: Any, precoder: Any, certify: bool
+) -> Result:
     if precoder is not None and not isinstance(instance.problem, Precoded):
         raise InputError(f"{named.spec} has no precoder. Leave it out, or assess the rate.")
     theta = getattr(theta, "surface", theta)
     if isinstance(theta, Surface):
         surface = theta.regrouped(instance.group_size)
     else:
-        surface = Surface.from_array(theta, channel.ns, instance.group_size)
+        surface = Surface.from_array(theta, instance.channel.ns, instance.group_size)
     limits = find_limits(instance, certify)
-    given = Trial(named.spec, instance, Entry("given", None), Settings())
+    given = Trial(named.spec, instance, Entry("given", None), Settings(), draw)
     result = limits.apply(judge(given.blank(Status.FEASIBLE), instance, surface, precoder))
     best = limits.apply(replace(given, solver=resolve("solver", "auto")).run())
     lead = (best.value - result.value) * (1 if result.sense == "max" else -1)

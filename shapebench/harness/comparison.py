@@ -55,14 +55,20 @@ class Comparison:
 
     def results(self) -> Iterator[tuple[Result, dict[str, Any]]]:
         """Each judged trial, with the values of its swept options."""
+        rng = np.random.default_rng(self.settings.seed)
         for problem in self.problems:
             for draw, channel in enumerate(self.channels):
                 for size, mirrored in product(self._sizes(channel), self.symmetric):
                     instance = Instance(problem.item, channel, size, mirrored)
                     limits = find_limits(instance, self.certify)
-                    for solver in self.solvers:
-                        trial = Trial(problem.spec, instance, solver, self.settings, draw)
-                        yield limits.apply(_run(trial, problem)), problem.swept | solver.swept
+                    trials = [
+                        Trial(problem.spec, instance, solver, self.settings, draw)
+                        for solver in self.solvers
+                    ]
+                    # In a fixed order, warm caches would always favour the same solver.
+                    ran = {i: _run(trials[i], problem) for i in rng.permutation(len(trials))}
+                    for i, solver in enumerate(self.solvers):
+                        yield limits.apply(ran[i]), problem.swept | solver.swept
 
     def table(self) -> DataFrame:
         import pandas as pd

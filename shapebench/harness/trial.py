@@ -94,15 +94,15 @@ class Trial:
         answer, seconds, monitor = _timed(self.solver.item, seen, start, self.settings, self.draw)
         surface, precoder = split_answer(answer, seen)
         status, message = monitor.status, monitor.message
-        one_shot = status == Status.DONE and not monitor.visits
-        if _same(true_channel(seen, surface), true_channel(seen, start)):
+        moved = not _same(true_channel(seen, surface), true_channel(seen, start))
+        if not moved:
             message = f"It never left its start. {message}".strip()
             status = Status.STALLED if status == Status.CONVERGED else status
         if seconds > monitor.clock.limit:
             status = Status.TIME_LIMIT
         result = replace(
             self.blank(status, message),
-            iterations=int(surface is not start) if one_shot else len(monitor.visits),
+            iterations=len(monitor.visits) or int(moved),
             evaluations=monitor.tally.evaluations,
             seconds=seconds,
             setup_seconds=monitor.clock.setup,

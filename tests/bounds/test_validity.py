@@ -170,3 +170,12 @@ def test_the_decreasing_cover_values_no_spectrum_less():
 def test_idle_antennas_leave_the_dilation_tight(size):
     result = sb.solve("pareto[weights=(1,)]", channel(*size), group_size=1)
     assert result.gap < 1e-5 < result.analytic_gap
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rounding_on_ill_conditioned_links_at_a_high_snr_cuts_off_nothing(seed):
+    rng = np.random.default_rng(seed)
+    a, b, c, d = (gaussian(rng, 2, 2) for _ in range(4))
+    backward = np.linalg.qr(a).Q * [1, 1e-5] @ b
+    result = sb.solve(Rate(70), sb.Channel(backward @ c, d, backward), tolerance=1e-13)
+    assert result.value <= result.bound

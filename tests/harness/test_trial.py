@@ -218,3 +218,31 @@ def test_numbers_as_loadmat_gives_them_are_taken():
     assert result.symmetric is True
     sizes = sb.compare("power", MADE, solvers="identity", group_size=np.array([[1.0, 4.0]]))
     assert list(sizes.group_size) == [1, 4]
+
+
+def test_assess_takes_a_stack_for_all_draws():
+    channels = [channel(2, 8, 3, seed=seed) for seed in range(3)]
+    thetas = [haar(np.random.default_rng(seed), 8, 1) for seed in range(3)]
+    expected = [np.linalg.norm(shaped(c, t)) ** 2 for c, t in zip(channels, thetas)]
+    phases = np.array([np.diag(theta) for theta in thetas])
+    for given in (thetas, np.stack(thetas), np.stack(thetas, axis=-1), phases, phases.T):
+        results = sb.assess("power", channels, given, group_size=1, certify=False)
+        assert [r.value for r in results] == pytest.approx(expected)
+        assert [r.draw for r in results] == [0, 1, 2]
+    shared = sb.assess(RATE, channels, thetas[0], precoder=[np.eye(2, 1)] * 3, certify=False)
+    beam = np.linalg.norm(shaped(channels[2], thetas[0])[:, 0])
+    assert shared[2].value == pytest.approx(np.log2(1 + beam**2))
+    with pytest.raises(sb.InputError, match="could be one Θ or one for each"):
+        sb.assess("power", [MADE] * 8, np.eye(8))
+
+
+def test_too_many_streams_are_refused_at_once():
+    with pytest.raises(sb.InputError, match="limit for the smaller side is 256"):
+        sb.solve("power", channel(257, 2, 257))
+
+
+def test_an_answer_at_a_limit_is_not_credited_to_the_start():
+    result = solve("cvxpy-sdp[scs_iterations=20]", group_size=1)
+    assert (result.status, result.iterations) == ("iteration-limit", 1)
+    assert list(result.trace.seconds) == [0, result.seconds]
+    assert result.trace.value[0] == pytest.approx(np.linalg.norm(shaped(MADE, np.eye(8))) ** 2)
