@@ -4,8 +4,13 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint clean
 
-# Compare the backends on the four problems, and write the report.
+# Compare the backends on the four problems: first at a glance, then as a study with a report.
 demo: $(VENV)/.demo
+	@$(BIN)/shapebench compare --size 2x16x2 --draws 2 \
+		$(addprefix --problem ,pareto power rate dof) \
+		$(addprefix --solver ,subspace-lbfgs geodesic-rcg pymanopt-rcg) \
+		$(addprefix --solver ,power-iteration procrustes cvxpy-sdp)
+	@echo
 	$(BIN)/shapebench run quickstart --out results/quickstart
 
 test: $(VENV)/.test
