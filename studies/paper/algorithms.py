@@ -17,6 +17,7 @@ from shapebench.model.linalg import gaussian, random_unitary, singular_values, s
 from .probes import (
     PASS_OR_FAIL,
     SIZES,
+    START,
     Probe,
     Statement,
     alone,
@@ -219,7 +220,7 @@ def _short(channel: Channel, problem: str, solver: str, size: int, start: Array 
     best = value_of(answer(problem, channel, group_size=size))
     text = f"{solver} ends at {found:.6g}, and another Θ gives {best:.6g}."
     common = [problem, "--group-size", str(size)]
-    run = [*common, "--solver", solver, *([] if start is None else ["--start", "start"])]
+    run = [*common, "--solver", solver, *([] if start is None else ["--start", START])]
     arrays = {} if start is None else {"start": start}
     return Probe(1 - found / best, solved(channel, text, run, common, **arrays))
 
@@ -263,7 +264,7 @@ def monotone(audit: Audit) -> Finding:
             keywords = {"group_size": size, "start": start, "max_iterations": 1}
             result = answer("power", channel, solver="power-iteration", **keywords)
             run = ["power", "--solver", "power-iteration", "--group-size", str(size)]
-            run += ["--start", "start", "--max-iterations", "1"]
+            run += ["--start", START, "--max-iterations", "1"]
             replay = solved(channel, f"The start has the power {before:.6g}.", run, start=start)
             yield Probe(float(1 - value_of(result) / before), replay)
             blocks = blocks if result.blocks is None else result.blocks

@@ -21,6 +21,7 @@ from shapebench.model.linalg import padded, singular_values
 from shapebench.report.formats import listed, number
 
 from .probes import (
+    HOW,
     Probe,
     Statement,
     alone,
@@ -49,7 +50,12 @@ def corollaries(audit: Audit) -> Chapter:
         *(horn, horn_counts, horn_is_exact, tails, single_values, padding),
         *(power, least_power, rayleigh_mean, capacity, low_snr, high_snr),
     )
-    return Chapter("Corollaries 3.1 to 3.6", [check(audit) for check in checks])
+    findings = [check(audit) for check in checks]
+    bounds = [f for f in findings if f.id in {f"cor-3.{n}" for n in range(1, 6)}]
+    if all(finding.verdict == Verdict.REPRODUCED for finding in bounds):
+        line = "The bounds of Corollaries 3.1 to 3.5 held on every channel and surface tried."
+        findings[0] = replace(findings[0], headline=line)
+    return Chapter("Corollaries 3.1 to 3.6", findings, [HOW])
 
 
 def _channels(audit: Audit) -> Iterator[Channel]:
@@ -145,9 +151,9 @@ def horn_is_exact(audit: Audit) -> Finding:
     )
     # A search that misses a point does not show that it is out of reach.
     better = cut and misses and reached == len(misses)
-    found = statement.finding(Verdict.IMPROVED if better else Verdict.INCONCLUSIVE, evidence)
+    finding = statement.finding(Verdict.IMPROVED if better else Verdict.INCONCLUSIVE, evidence)
     line = "With their complements, Horn's inequalities allowed no point that we could not reach."
-    return headlined(found, Verdict.IMPROVED, line)
+    return headlined(finding, Verdict.IMPROVED, line)
 
 
 def tails(audit: Audit) -> Finding:

@@ -17,14 +17,21 @@ from shapebench.contracts.registry import resolve
 from shapebench.model.arrays import Array
 from shapebench.model.linalg import random_unitary, singular_values
 from shapebench.model.surface import Surface
+from shapebench.report.document import Paragraph
 from shapebench.report.formats import counted, number
 
 EXACT = 1e-9
 PASS_OR_FAIL = 0.0
+# In a replay's command: the array `start` that is saved with it.
+START = "<start>"
 # N_T × N_S × N_R, with each of the three the smallest and the largest somewhere.
 SIZES = (
     *((1, 1, 1), (1, 2, 1), (1, 2, 2), (2, 2, 1), (2, 2, 2), (2, 3, 2), (3, 2, 3), (2, 3, 3)),
     *((3, 3, 3), (2, 4, 3), (4, 4, 2), (4, 4, 4), (3, 12, 4)),
+)
+HOW = Paragraph(
+    "These statements are tried on random channels from 1×1×1 to 3×12×4, with random surfaces and "
+    "with those that lie on the bounds. That is numerical support, and no proof."
 )
 
 
@@ -52,7 +59,14 @@ class Statement:
     def finding(
         self, verdict: Verdict, evidence: str, replay: Counterexample | None = None
     ) -> Finding:
-        return Finding(self.id, self.claim, verdict, evidence, self.place, self.test, replay)
+        found = Finding(self.id, self.claim, verdict, evidence, self.place, self.test, replay)
+        if replay is None or "start" not in replay.arrays:
+            return found
+        # A stored start is named by its file, which only the finding knows.
+        commands = [
+            [word.replace(START, f"{found.file}:start") for word in c] for c in replay.commands
+        ]
+        return replace(found, counterexample=replace(replay, commands=commands))
 
     def tried(self, probes: Iterable[Probe], note: str = "") -> Finding:
         """Reproduced if every probe passes. The first that fails is the counterexample."""
@@ -71,14 +85,17 @@ class Statement:
     def amended(
         self, printed: Iterable[Probe], condition: str, narrowed: Iterable[Probe], note: str = ""
     ) -> Finding:
-        """Qualified if it fails as `printed`, and the `narrowed` probes of a `condition` pass."""
-        first = self.tried(printed, note)
+        """Qualified if it fails as `printed`, and the `narrowed` probes of a `condition` pass.
+
+        `note` explains the failure.
+        """
+        first = self.tried(printed)
         if first.verdict != Verdict.CONTRADICTED:
             return first
         second = self.tried(narrowed)
         verdict = Verdict.QUALIFIED if second.verdict == Verdict.REPRODUCED else second.verdict
         evidence = f"{condition}: {_lower(second.evidence)} As stated: {_lower(first.evidence)}"
-        return self.finding(verdict, evidence, first.counterexample)
+        return self.finding(verdict, _join(evidence, note), first.counterexample)
 
     def _worst(self, errors: Array) -> str:
         worst = float(np.nanmax(errors))

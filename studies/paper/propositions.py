@@ -14,6 +14,7 @@ from shapebench.model.arrays import Array
 from shapebench.model.linalg import gaussian, padded, random_unitary, singular_values
 
 from .probes import (
+    HOW,
     PASS_OR_FAIL,
     SIZES,
     Probe,
@@ -34,7 +35,7 @@ from .probes import (
 
 def propositions(audit: Audit) -> Chapter:
     checks = (modes, ranks, ranks_with_direct, rank_deficient, line_of_sight, any_factors, choices)
-    return Chapter("Propositions 1 to 3", [check(audit) for check in checks])
+    return Chapter("Propositions 1 to 3", [check(audit) for check in checks], [HOW])
 
 
 def modes(audit: Audit) -> Finding:

@@ -286,7 +286,8 @@ def _figure(panel: _Panel) -> Figure:
         add_legend(axes, [*entries, *lines, ("proven bound", BOUND)])
         caption = (
             f"{panel.place}. Bars: our means of {counted(draws, 'draw')}, with the 95% interval of "
-            f"what the surface adds. Markers: the published ends, and × their direct channel. "
+            f"what the surface adds. The limits are for our draws. "
+            "Markers: the published ends, and × their direct channel. "
             f"{TWO_DRAWS}"
         )
         return finished(axes, panel.name, caption)

@@ -137,7 +137,7 @@ def _figure(
         caption = (
             f"{place}. Solid: the hull of our means of {counted(sweep.draws, 'draw')} in "
             f"{sweep.rows['rho'].nunique()} directions, with 95% intervals at equal weights. "
-            f"Dashed: the proven bound for each L. Dotted: the published points. {TWO_DRAWS}"
+            f"Dashed: their proven bound for each L. Dotted: the published points. {TWO_DRAWS}"
         )
         return finished(axes, name, caption)
 

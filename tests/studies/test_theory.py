@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import chdir
 from dataclasses import replace
 
 import numpy as np
@@ -23,9 +24,10 @@ from shapebench.studies.paper import (
     region_claims,
     regions,
 )
-from shapebench.studies.paper.probes import Probe, Statement
+from shapebench.studies.paper.probes import Probe, Statement, solved
 from shapebench.studies.paper.published import curves
 from shapebench.studies.paper.sweeps import Sweep
+from tests.cases import channel
 
 SLIPS = (
     propositions.ranks_with_direct,
@@ -36,6 +38,7 @@ SLIPS = (
     algorithms.subgradient,
     algorithms.armijo,
     algorithms.stop_rule,
+    algorithms.optimality,
     algorithms.symmetry,
     region_claims.signed_weights,
 )
@@ -72,17 +75,18 @@ def replayed(finding, folder, capsys):
     save_findings(folder, [finding])
     records = []
     for verb, *options in finding.counterexample.commands:
-        with pytest.raises(SystemExit) as stop:
-            main([verb, str(folder / finding.file), *options, "--format", "json"])
+        with chdir(folder), pytest.raises(SystemExit) as stop:
+            main([verb, finding.file, *options, "--format", "json"])
         assert stop.value.code == 0
         records += json.loads(capsys.readouterr().out)
     return records
 
 
 def test_the_first_failure_is_the_counterexample_and_a_lost_probe_decides_nothing():
-    statement, good = Statement("id", "place", "claim", "test"), [Probe(0.0, "good")]
-    bad, lost = [*good, Probe(0.1, "small"), Probe(9.0, "large")], [*good, Probe(math.nan, "")]
-    assert statement.tried(bad).counterexample == "small"
+    small, large = (solved(channel(1, ns, 1), "", ["power"]) for ns in (1, 2))
+    statement, good = Statement("id", "place", "claim", "test"), [Probe(0.0, large)]
+    bad, lost = [*good, Probe(0.1, small), Probe(9.0, large)], [*good, Probe(math.nan, small)]
+    assert statement.tried(bad).counterexample is small
     found = [statement.tried(probes).verdict for probes in (good, bad, lost, [])]
     assert found == ["reproduced", "contradicted", "inconclusive", "inconclusive"]
     found = [statement.amended(bad, "If", probes).verdict for probes in (good, bad, lost)]
@@ -138,9 +142,12 @@ def test_a_broken_closed_form_no_longer_attains_its_bound(audit, monkeypatch):
     assert corollaries.single_values(audit).verdict == "contradicted"
 
 
-def test_a_broken_iteration_loses_proposition_5_and_remark_3(audit, monkeypatch):
+def test_a_broken_iteration_loses_proposition_5_and_remark_3(audit, monkeypatch, capsys):
     checks = algorithms.monotone, algorithms.stationary, algorithms.random_starts
-    assert [check(audit).verdict for check in checks] == ["reproduced", "reproduced", "qualified"]
+    findings = [check(audit) for check in checks]
+    assert [finding.verdict for finding in findings] == ["reproduced", "reproduced", "qualified"]
+    stuck, best = replayed(findings[-1], audit.folder, capsys)
+    assert stuck["status"] == "converged" and stuck["value"] < 0.999 * best["value"]
     monkeypatch.setattr(PowerIteration, "iterate", lambda self, links, cores, *_: 1j * cores)
     assert {check(audit).verdict for check in checks} == {"contradicted"}
 
