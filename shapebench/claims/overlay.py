@@ -22,7 +22,7 @@ from .selection import select, sides
 
 _INK = "#222222"
 _BELOW = "Below: how far those two lie above the first solid curve of their colour."
-_MOST_SERIES, _MOST_TICKS, _LOG_SPAN = 20, 9, 16
+_MOST_SERIES, _MOST_TICKS, _LOG_SPAN, _LEAST_LEAD = 20, 9, 16, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +130,9 @@ def _dress(panels: Sequence[Axes], drawn: Sequence[_Series], x: str, y: str) -> 
         bottom.set_xticks(places, [f"{place:g}".replace("-", "−") for place in places])
     if top.get_xscale() == "log" and 0 < _LOG_SPAN * heights.min() < heights.max():
         top.set_yscale("log")
+    if bottom is not top and bottom.get_ylim()[1] < _LEAST_LEAD:
+        # Rounding must not be magnified into a curve.
+        bottom.set_ylim(min(bottom.get_ylim()[0], -_LEAST_LEAD / 10), _LEAST_LEAD)
     bottom.set_xlabel(label_text(x, 50))
     top.set_ylabel(label_text(y, 32))
     for axes in panels:
@@ -145,9 +148,8 @@ def _key(axes: Axes, claim: Claim, compared: bool) -> None:
     if compared:
         kinds |= {label_text(str(claim.beside), 14, 1): {"ls": "--"}, "Bound": {"ls": ":"}}
     handles = [Line2D([], [], color=_INK, lw=0.8, **style) for style in kinds.values()]
-    axes.legend(
-        handles, list(kinds), loc="lower right", bbox_to_anchor=(1, 0.99), ncols=4, borderaxespad=0
-    )
+    tight: dict[str, Any] = {"borderaxespad": 0, "handlelength": 1.3, "columnspacing": 0.7}
+    axes.legend(handles, list(kinds), loc="lower right", bbox_to_anchor=(1, 0.99), ncols=4, **tight)
 
 
 def _quantity(claim: Claim) -> str:

@@ -13,10 +13,10 @@ from shapebench.contracts.registry import resolve
 from shapebench.contracts.solver import Answer, split_answer
 from shapebench.harness.monitor import Monitor
 from shapebench.model.arrays import Array
+from shapebench.model.linalg import adjoint, phase
 from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
-from shapebench.solvers import projected  # type: ignore[import-not-found]
-from shapebench.solvers.alternating import Alternating  # type: ignore[import-not-found]
+from shapebench.solvers import legacy, projected  # type: ignore[import-not-found]
 
 POWERS_DB = tuple(range(-20, 21, 5))
 OUTER_TOLERANCE = 1e-4
@@ -43,13 +43,19 @@ class Projected(projected.Projected):
     ) -> tuple[Any, float]:
         return super()._search(arc, objective, value, slope / 2, batch)
 
+
+class Legacy(legacy.Legacy):
+    """The legacy design as it is plotted: at L = 1 its vectors are not normalised one by one.
+
+    Those are single entries there, and MATLAB's norms of a one-row matrix run along the row.
+    """
+
     def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
-        if not isinstance(instance.problem, Precoded):
+        links = instance.links
+        if links.size > 1:
             return super().solve(instance, start, monitor)
-        outer = Alternating(
-            inner=self, inner_tolerance=1e-3, first_precoder="direct", restart=True, rounds=101
-        )
-        return outer.solve(instance, start, monitor)
+        count = min(links.nt, links.nr)
+        return Surface(phase(adjoint(links.forward[..., :count] @ links.backward[:, :count])))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +64,9 @@ class Warm(Solver):
 
     They sweep the power upwards and carry Θ from each power to the next. A larger group size
     begins where the one before it ended: `after` lists those that are swept first. `update` and
-    `inner_tolerance` go to Algorithm 1, which runs on the exact reduction of large groups. Their
-    `update` is sequential, which is far slower here and ends at the same rates. The rounds
-    stop at the authors' tolerance, whatever the study's.
+    `inner_tolerance` go to Algorithm 1, which runs on the exact reduction of large groups. The
+    authors' update is sequential, which is far slower here and ends at the same rates. The rounds
+    stop at their tolerance, whatever the study's.
     """
 
     after: tuple[int, ...] = (1,)
