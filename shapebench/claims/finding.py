@@ -42,7 +42,7 @@ class Finding:
     """`claim` is the statement, `place` where it is made, and `test` what would refute it.
 
     `headline` is one short line for a summary page, for the findings that belong there. Of the
-    points that it `compared` with a published curve, some `agreed`.
+    points that it `compared` with a published figure, some `agreed`.
     """
 
     id: str

@@ -18,7 +18,7 @@ def judge(claim: Claim, sheet: Sheet, manifest: Mapping[str, Any]) -> Finding:
     decision, test = _decision(claim, sheet), statement(claim)
     words = claim.claim or test
     finding = Finding(claim.id, words, decision.verdict, evidence(decision), claim.place, test)
-    if claim.points is not None and decision.verdict != Verdict.INCONCLUSIVE:
+    if claim.beside is not None and decision.verdict != Verdict.INCONCLUSIVE:
         agreed = sum(outcome.holds for outcome in decision.outcomes)
         finding = replace(finding, compared=len(decision.outcomes), agreed=agreed)
     if decision.verdict == Verdict.CONTRADICTED:
@@ -26,6 +26,8 @@ def judge(claim: Claim, sheet: Sheet, manifest: Mapping[str, Any]) -> Finding:
         if (weaker := claim.weaker()) is not None:
             finding = _qualified(finding, _decision(weaker, sheet))
             words = weaker.claim if finding.verdict == Verdict.QUALIFIED else words
+    if finding.verdict == Verdict.CONTRADICTED:
+        words = f"We do not find this: “{words}”"
     place = claim.place and f"{claim.place}: "
     return replace(finding, headline=place + words) if claim.headline else finding
 

@@ -17,6 +17,9 @@ _OURS = ("report.html", "report.md", "claims.json", "figures", "tables", "counte
 # Windows delivers Ctrl-C only between waits.
 _WAKE_SECONDS = 0.5
 
+# Hears of each part when it is done: its name, and its chapter.
+Tell = Callable[[str, Chapter], None]
+
 
 @dataclass(frozen=True)
 class Part:
@@ -44,10 +47,8 @@ class Ledger:
         return replace(self, parts=[part for part in self.parts if part.name in names])
 
 
-def run_ledger(
-    ledger: Ledger, audit: Audit, workers: int, tell: Callable[[Chapter], None]
-) -> list[Chapter]:
-    """Write the report and claims.json. `tell` hears of each chapter when it is done."""
+def run_ledger(ledger: Ledger, audit: Audit, workers: int, tell: Tell) -> list[Chapter]:
+    """Write the report and claims.json."""
     from .summary import write_summary
 
     folder = audit.folder
@@ -63,9 +64,7 @@ def run_ledger(
     return chapters
 
 
-def _chapters(
-    parts: Sequence[Part], audit: Audit, workers: int, tell: Callable[[Chapter], None]
-) -> list[Chapter]:
+def _chapters(parts: Sequence[Part], audit: Audit, workers: int, tell: Tell) -> list[Chapter]:
     chapters: dict[int, Chapter] = {}
     guards = [Guard() for _ in range(min(workers, len(parts)))]
 
@@ -74,7 +73,7 @@ def _chapters(
             while True:
                 index = waiting.popleft()
                 chapters[index] = _guarded(guard, parts[index], audit)
-                tell(chapters[index])
+                tell(parts[index].name, chapters[index])
 
     order = sorted(range(len(parts)), key=lambda index: -parts[index].cost)
     # A worker dies with the thread that started it, so the threads outlive both rounds.

@@ -59,8 +59,8 @@ def _summary(audit: Audit, chapters: Sequence[Chapter], findings: Sequence[Findi
     if compared := sum(finding.compared for finding in findings):
         agreed = sum(finding.agreed for finding in findings)
         text += (
-            f" Of the {compared:,} published numbers that its draws could test as curves, "
-            f"{agreed:,} agree with ours."
+            f" Of the {compared:,} plotted points that its draws could test, "
+            f"{agreed:,} agree with ours within the noise."
         )
     blocks: list[Block] = [Paragraph(text), *_warnings(audit, chapters)]
     for verdict, heading in _HEADINGS.items():

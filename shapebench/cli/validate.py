@@ -48,10 +48,10 @@ def validate(
     effort = Effort.QUICK if quick else Effort.FULL if full else Effort.DEFAULT
     done: list[Chapter] = []
 
-    def tell(chapter: Chapter) -> None:
+    def tell(name: str, chapter: Chapter) -> None:
         done.append(chapter)
-        outcome = f"Did not finish: {chapter.fault}" if chapter.fault else tally(chapter.findings)
-        note(f"[{len(done)}/{len(ledger.parts)}] {chapter.title}. {outcome}")
+        outcome = f"stopped by: {chapter.fault}" if chapter.fault else tally(chapter.findings)
+        note(f"[{len(done)}/{len(ledger.parts)}] {name}, {outcome}")
 
     try:
         chapters = run_ledger(ledger, Audit(out.resolve(), effort), workers, tell)

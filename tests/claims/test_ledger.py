@@ -28,7 +28,7 @@ def test_the_summary_comes_first_and_leads_with_what_holds(tmp_path):
 def test_a_part_that_breaks_costs_only_itself(tmp_path):
     works = Panel("figure-8a-direct", "Works", (1, 1))
     parts = [Part("broken", attrgetter("nothing"), timed=True), Part("works", works)]
-    chapters = run_ledger(Ledger("T", "S", parts), Audit(tmp_path), 1, lambda _: None)
+    chapters = run_ledger(Ledger("T", "S", parts), Audit(tmp_path), 1, lambda *_: None)
     assert "AttributeError" in chapters[0].fault
     (record,) = json.loads((tmp_path / "claims.json").read_text(encoding="utf-8"))
     assert (record["id"], record["verdict"]) == ("fig8a-direct", "inconclusive")
@@ -38,7 +38,7 @@ def test_a_part_that_breaks_costs_only_itself(tmp_path):
 def test_a_folder_with_other_work_is_left_alone(tmp_path):
     (tmp_path / "report.md").write_text("mine")
     with pytest.raises(InputError, match=r"already has report\.md"):
-        run_ledger(Ledger("T", "S", []), Audit(tmp_path), 1, lambda _: None)
+        run_ledger(Ledger("T", "S", []), Audit(tmp_path), 1, lambda *_: None)
     assert [path.name for path in tmp_path.iterdir()] == ["report.md"]
 
 
