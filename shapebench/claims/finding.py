@@ -1,6 +1,7 @@
 """A claim with its verdict, whether a study's rows or a computation of its own decided it."""
 
 import json
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -65,7 +66,10 @@ class Finding:
     def replay(self) -> list[str]:
         """The commands that replay its counterexample, from the report's folder."""
         commands = self.counterexample.commands if self.counterexample else []
-        return [shlex.join(["shapebench", verb, self.file, *rest]) for verb, *rest in commands]
+        return [
+            " ".join(map(_quoted, ["shapebench", verb, self.file, *rest]))
+            for verb, *rest in commands
+        ]
 
     def record(self) -> dict[str, Any]:
         example = self.counterexample
@@ -80,6 +84,12 @@ class Finding:
             "counterexample": example
             and {"file": self.file, "shows": example.text, "replay": self.replay},
         }
+
+
+def _quoted(word: str) -> str:
+    """In double quotes where those are safe, since Windows knows no others."""
+    posix = shlex.quote(word)
+    return posix if posix == word or re.search(r'["$`!]|\\(\\|$)', word) else f'"{word}"'
 
 
 def save_findings(folder: Path, findings: Sequence[Finding]) -> None:

@@ -18,7 +18,7 @@ def judge(claim: Claim, sheet: Sheet, manifest: Mapping[str, Any]) -> Finding:
     decision, test = _decision(claim, sheet), statement(claim)
     words = claim.claim or test
     finding = Finding(claim.id, words, decision.verdict, evidence(decision), claim.place, test)
-    if claim.beside is not None and decision.verdict != Verdict.INCONCLUSIVE:
+    if claim.beside and not claim.shape_only and decision.verdict != Verdict.INCONCLUSIVE:
         agreed = sum(outcome.holds for outcome in decision.outcomes)
         finding = replace(finding, compared=len(decision.outcomes), agreed=agreed)
     if decision.verdict == Verdict.CONTRADICTED:

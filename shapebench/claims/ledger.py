@@ -33,12 +33,16 @@ class Part:
 
 @dataclass(frozen=True)
 class Ledger:
-    """`subject` names what is checked, and `method` says how, a paragraph at a time."""
+    """`subject` names what is checked, and `method` says how, a paragraph at a time.
+
+    `caveat` is what a reader of the summary alone must know.
+    """
 
     title: str
     subject: str
     parts: Sequence[Part]
     method: Sequence[str] = ()
+    caveat: str = ""
 
     def only(self, names: Sequence[str]) -> "Ledger":
         known = dict.fromkeys(part.name for part in self.parts)

@@ -147,6 +147,11 @@ class Claim(BaseModel):
         named: Any = {"": self.points} if isinstance(self.points, list) else self.points or {}
         return named
 
+    @property
+    def shape_only(self) -> bool:
+        """Whether the points rest on too few draws for their level to mean much."""
+        return self.draws is not None and self.draws < FEWEST_DRAWS
+
     def is_level(self, series: str) -> bool:
         """Whether a series pins the axis, and so is one number drawn across it."""
         return not isinstance(self.series.get(series, {}).get(str(self.along), []), list)

@@ -164,6 +164,7 @@ def _caption(claim: Claim, sheet: Sheet, cases: Sequence[Case], compared: bool) 
         f"{claim.place or claim.id}. Solid: our means of {counted(draws, 'draw')}, with 95% "
         f"intervals. Markers: the published points{theirs}."
     )
+    text += " With so few, only the shape can be compared." * claim.shape_only
     if not compared:
         return text
     bounded = sheet.rows.loc[sheet.rows["bound"].notna(), "draw"].nunique()

@@ -28,7 +28,7 @@ def finding_blocks(findings: Sequence[Finding]) -> list[Block]:
         )
         for f in findings
     ]
-    blocks: list[Block] = [Table(("Claim", "Verdict", "Evidence"), rows, text_columns=(0, 2))]
+    blocks: list[Block] = [Table(("Claim", "Verdict", "Evidence"), rows, text_columns=(0, 1, 2))]
     if tests := [f"{f.id}: {f.test}" for f in findings if f.test and f.test != f.claim]:
         blocks.append(Folded("What was tested", [Bullets(tests, headed=True)]))
     for finding in findings:

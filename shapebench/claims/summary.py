@@ -40,7 +40,7 @@ def write_summary(ledger: Ledger, audit: Audit, chapters: Sequence[Chapter]) -> 
         ledger.title,
         f"{ledger.subject} · {audit.effort} run",
         [
-            Section("Summary", _summary(audit, chapters, findings)),
+            Section("Summary", _summary(ledger, audit, chapters, findings)),
             *(Section(title, _blocks(own)) for title, own in sections.items()),
             Section("How it was checked", method),
         ],
@@ -54,7 +54,9 @@ def _blocks(chapters: Sequence[Chapter]) -> list[Block]:
     return [*(block for chapter in chapters for block in chapter.blocks), *finding_blocks(findings)]
 
 
-def _summary(audit: Audit, chapters: Sequence[Chapter], findings: Sequence[Finding]) -> list[Block]:
+def _summary(
+    ledger: Ledger, audit: Audit, chapters: Sequence[Chapter], findings: Sequence[Finding]
+) -> list[Block]:
     text = f"This run tested {tally(findings)}."
     if compared := sum(finding.compared for finding in findings):
         agreed = sum(finding.agreed for finding in findings)
@@ -62,13 +64,16 @@ def _summary(audit: Audit, chapters: Sequence[Chapter], findings: Sequence[Findi
             f" Of the {compared:,} plotted points that its draws could test, "
             f"{agreed:,} agree with ours within the noise."
         )
-    blocks: list[Block] = [Paragraph(text), *_warnings(audit, chapters)]
+    blocks: list[Block] = [
+        Paragraph(f"{text} {ledger.caveat}".strip()),
+        *_warnings(audit, chapters),
+    ]
     for verdict, heading in _HEADINGS.items():
         own = [finding for finding in findings if finding.verdict == verdict]
         items = [finding.headline for finding in own if finding.headline]
         others = [finding.id for finding in own if not finding.headline]
         if others and verdict != Verdict.REPRODUCED:
-            items.append(f"{'Also' if items else 'See'}: {listed(others, 12)}.")
+            items.append(f"{'Also' if items else 'See'}: {listed(others, 6)}.")
         if items:
             blocks += [Heading(heading), Bullets(items, headed=True)]
     return blocks

@@ -52,7 +52,7 @@ _METHOD = (
     "In Figs. 5-9(b), the lower part shows how far our best solver and the proven bound lie above "
     "our run of the paper's method. Certificates are dear, so a caption says on how many draws "
     "they were computed. Otherwise the bound is on every draw, and in a quick run may be the "
-    "closed-form one alone.",
+    "closed-form one alone. In Fig. 9(b) it is the bound with perfect estimates.",
     f"The published numbers are the work of {CREDIT}. The settings that their text leaves out come "
     "from the scripts that they published with it.",
 )
@@ -72,4 +72,6 @@ LEDGER = Ledger(
         *(Part(p.name, p, timed=p.table is not None, cost=p.seconds) for p in PANELS),
     ],
     _METHOD,
+    "Several curves need settings that only the authors' scripts show. Figs. 3, 4 and 9 are means "
+    "of two draws, so only their shape can be compared.",
 )

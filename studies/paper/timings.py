@@ -19,7 +19,8 @@ def table_one(rows: pd.DataFrame) -> list[Block]:
     lines = _published("complexity_algorithm")
     each = "geodesic-rcg[update=parallel]"
     theirs = {
-        "Geodesic, from the identity": {"solver": each, "start": "identity"},
+        "Geodesic, one block after another": {"solver": "geodesic-rcg", "start": "identity"},
+        "Geodesic, a step for each block": {"solver": each, "start": "identity"},
         "Pymanopt, from a random start": {"solver": "pymanopt-rcg", "start": "random"},
     }
     equal = {
@@ -30,10 +31,15 @@ def table_one(rows: pd.DataFrame) -> list[Block]:
         "Pymanopt": "pymanopt-rcg",
         "Our solver (auto)": "auto",
     }
-    lines += _ours(rows, "Ours, as the authors raced them", theirs)
+    lines += _ours(
+        rows, "Ours, as the authors did: only the geodesic method from the identity", theirs
+    )
     same_start = {name: {"solver": solver, "start": "identity"} for name, solver in equal.items()}
     lines += _ours(rows, "Ours, on equal footing: all from the identity", same_start)
-    note = "Manopt's count is the length of its log, which may include the start; ours never do."
+    note = (
+        "The authors' script takes one gradient, as “a step for each block” does, and then loops "
+        "over the blocks. Manopt's count may include the start; ours never do."
+    )
     return [_table("table-1", "Table I", rows, lines, note)]
 
 
