@@ -14,6 +14,7 @@ from shapebench.problems import Power
 from shapebench.report.document import Figure, Table
 from shapebench.solvers.auto import Auto
 from shapebench.solvers.power_iteration import PowerIteration
+from shapebench.studies.paper.digest import refresh
 from shapebench.studies.paper.ledger import PANELS
 from shapebench.studies.paper.published import FOLDER
 from shapebench.study.definition import load_study
@@ -104,3 +105,16 @@ def test_a_panel_gives_its_table_or_its_figure(tmp_path, name, kind):
     assert [type(block) for block in chapter.blocks] == [kind]
     assert not chapter.failed
     assert {finding.verdict for finding in chapter.findings} == {"inconclusive"}
+
+
+def test_the_docs_page_takes_its_findings_and_figures_from_a_run(tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/fig7a.png").write_bytes(b"new")
+    (tmp_path / "report.md").write_text("## Summary\n\nN\\_S holds.\n\n## Figure 7\n\nMore.\n")
+    page = tmp_path / "docs/validation.md"
+    page.parent.mkdir()
+    frame = "Mine.\n<!-- findings -->\n{}<!-- end -->\n![](figures/validation-fig7a.png)\n"
+    page.write_text(frame.format("Old.\n"))
+    refresh(tmp_path, page.parent)
+    assert page.read_text() == frame.format("N\\_S holds.\n")
+    assert (page.parent / "figures/validation-fig7a.png").read_bytes() == b"new"
