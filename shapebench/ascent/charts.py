@@ -5,6 +5,7 @@ The gradient and the curvature both come from one moment matrix M of each group.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +23,10 @@ _TINY = 1e-300
 
 
 class Point(NamedTuple):
-    """The chart's own form of the cores, what lies to their right in H, and H."""
+    """The chart's own form of the cores, the link that they have acted on, and H."""
 
     state: Array
-    right: Array
+    carried: Array
     h: Array
 
 
@@ -34,7 +35,8 @@ class Unitary:
 
     def __init__(self, links: Links) -> None:
         self.links = links
-        self._eye = np.eye(links.size, dtype=complex)
+        # cayley(Ω) = (I/2 − Ω/4)⁻¹ − I.
+        self._half = _half_identity(links.size)
         self._shape = (links.groups, links.size, links.size)
 
     def at(self, cores: Array) -> Point:
@@ -44,11 +46,11 @@ class Unitary:
         return point.state
 
     def moved(self, point: Point, tangent: Array) -> Point:
-        shifted = self._eye - (0.5 * tangent).view(complex).reshape(self._shape)
-        return self._point(2 * _solve(shifted, point.state) - point.state)
+        halved = self._half - (0.25 * tangent).view(complex).reshape(self._shape)
+        return self._point(_solve(halved, point.state) - point.state)
 
     def moment(self, point: Point, gradient: Array) -> Array:
-        return self.links.spread(gradient) @ adjoint(point.right)
+        return self.links.spread(gradient) @ adjoint(point.carried)
 
     def gradient(self, moment: Array) -> Array:
         return 0.5 * (moment - adjoint(moment)).ravel().view(float)
@@ -70,16 +72,27 @@ class Unitary:
 
 
 class Phases(Unitary):
-    """θ ← θ exp(iω), for L = 1."""
+    """θ ← θ exp(iω), for L = 1. Its points hold θ as a vector and B diag(θ), whose rows are long."""
+
+    def __init__(self, links: Links) -> None:
+        super().__init__(links)
+        self._forward = links.forward[:, 0]
+
+    def at(self, cores: Array) -> Point:
+        return self._point(cores.ravel())
+
+    def cores(self, point: Point) -> Array:
+        return point.state.reshape(self._shape)
 
     def moved(self, point: Point, tangent: Array) -> Point:
-        return self._point(point.state * np.exp(1j * tangent).reshape(self._shape))
+        return self._point(point.state * np.exp(1j * tangent))
 
     def moment(self, point: Point, gradient: Array) -> Array:
-        return np.vecdot(point.right, self.links.spread(gradient)).ravel()
+        """The conjugate of M, which is cheaper."""
+        return np.add.reduce(point.carried * gradient.conj().dot(self._forward.T))
 
     def gradient(self, moment: Array) -> Array:
-        return moment.imag
+        return -moment.imag
 
     def scaling(self, moment: Array) -> Scaling:
         curvature = np.abs(moment)
@@ -87,8 +100,8 @@ class Phases(Unitary):
         return lambda tangent: tangent / curvature
 
     def _point(self, state: Array) -> Point:
-        right = state * self.links.forward
-        return Point(state, right, self.links.gather(right))
+        left = self.links.wide * state
+        return Point(state, left, self.links.direct + left.dot(self._forward))
 
 
 class Symmetric(Unitary):
@@ -101,8 +114,8 @@ class Symmetric(Unitary):
         return point.state @ point.state.mT
 
     def moved(self, point: Point, tangent: Array) -> Point:
-        shifted = self._eye - 0.25j * tangent.reshape(self._shape)
-        return self._point(2 * _solve(shifted, point.state.mT).mT - point.state)
+        halved = self._half - 0.125j * tangent.reshape(self._shape)
+        return self._point(_solve(halved, point.state.mT).mT - point.state)
 
     def moment(self, point: Point, gradient: Array) -> Array:
         return adjoint(point.state) @ super().moment(point, gradient)
@@ -129,6 +142,11 @@ def chart_for(links: Links, symmetric: bool) -> Unitary:
     if links.size == 1:
         return Phases(links)
     return Symmetric(links) if symmetric else Unitary(links)
+
+
+@lru_cache(maxsize=8)
+def _half_identity(size: int) -> Array:
+    return np.eye(size, dtype=complex) / 2
 
 
 def _inverse_curvature(doubled: Array) -> Array:

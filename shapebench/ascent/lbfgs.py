@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from ..contracts.objective import Objective
 from ..harness.monitor import Monitor
@@ -14,6 +15,8 @@ _ARMIJO = 1e-4
 _CURVATURE = 0.9
 _TRIALS = 30
 _LONGEST_ANGLE = 2.0
+# The preconditioner is renewed once the cores have turned this far. An iteration adds _AGEING.
+_STALE, _AGEING = 0.6, 0.08
 # A step that promises less than this fraction of the value is lost in rounding.
 _ROUNDING = 1e-15
 
@@ -24,16 +27,18 @@ class Memory:
     """
 
     def __init__(self, dimension: int) -> None:
-        self._steps, self._changes = np.zeros((2, _PAIRS, dimension))
+        self._steps, self._changes = np.empty((2, _PAIRS, dimension))
         # The inverse of the triangle of S Yᵀ, with rows and columns in the ring's order.
         self._inverse = np.zeros((_PAIRS, _PAIRS))
         self._products = np.zeros(_PAIRS)
         self.count = 0
 
     def push(self, step: Array, change: Array, product: float) -> None:
-        slot = self.count % _PAIRS
-        self._inverse[slot] = 0
-        self._inverse[:, slot] = self._inverse.dot(self._steps.dot(change)) / -product
+        slot, used = self.count % _PAIRS, slice(self.count)
+        if self.count:
+            self._inverse[slot] = 0
+            overlaps = self._steps[used].dot(change)
+            self._inverse[used, slot] = self._inverse[used, used].dot(overlaps) / -product
         self._inverse[slot, slot] = 1 / product
         self._steps[slot], self._changes[slot], self._products[slot] = step, change, product
         self.count += 1
@@ -41,10 +46,12 @@ class Memory:
     def direction(self, gradient: Array, scaling: Scaling, gain: float) -> Array:
         if not self.count:
             return gain * scaling(gradient)
-        first = self._inverse.dot(self._steps.dot(gradient))
-        middle = gain * scaling(gradient - first.dot(self._changes))
-        second = (self._products * first - self._changes.dot(middle)).dot(self._inverse)
-        return middle + second.dot(self._steps)
+        used = slice(self.count)
+        steps, changes, inverse = self._steps[used], self._changes[used], self._inverse[used, used]
+        first = inverse.dot(steps.dot(gradient))
+        middle = gain * scaling(gradient - first.dot(changes))
+        second = (self._products[used] * first - changes.dot(middle)).dot(inverse)
+        return middle + second.dot(steps)
 
 
 class _State(NamedTuple):
@@ -63,7 +70,7 @@ def maximise(
     moment = chart.moment(point, slope)
     state = _State(point, value, moment, chart.gradient(moment))
     monitor.begin(value, objective)
-    memory, gain = Memory(len(state.gradient)), 1.0
+    memory, gain, staleness = Memory(len(state.gradient)), 1.0, 0.0
     scaling: Scaling = chart.scaling(moment) if precondition else _unscaled
     while True:
         direction = memory.direction(state.gradient, scaling, gain)
@@ -71,11 +78,12 @@ def maximise(
         if found is None and memory.count:
             memory = Memory(len(direction))
             continue
-        step, following = found or (direction, state)
+        step, angle, following = found or (direction, 0.0, state)
         if monitor.step(following.point.h, following.value):
             return chart.cores(following.point)
-        if precondition:
-            scaling = chart.scaling(following.moment)
+        staleness += _AGEING + angle
+        if precondition and staleness > _STALE:
+            scaling, staleness = chart.scaling(following.moment), 0.0
         change = state.gradient - following.gradient
         if (product := float(step.dot(change))) > 0:
             memory.push(step, change, product)
@@ -85,12 +93,13 @@ def maximise(
 
 def _search(
     chart: Unitary, objective: Objective, state: _State, direction: Array
-) -> tuple[Array, _State] | None:
-    """A step along `direction` that meets the weak Wolfe conditions, or at least Armijo's."""
+) -> tuple[Array, float, _State] | None:
+    """A step that meets the weak Wolfe conditions or Armijo's, its largest angle, and its end."""
     slope = float(state.gradient.dot(direction))
     if not slope > 0:
         return None
-    longest = _LONGEST_ANGLE / float(np.abs(direction).max())
+    angle = abs(float(direction[blas.idamax(direction)]))
+    longest = _LONGEST_ANGLE / angle
     length, found, shortened = min(1.0, longest), None, False
     for _ in range(_TRIALS):
         if length * slope <= _ROUNDING * abs(state.value):
@@ -108,7 +117,7 @@ def _search(
             continue
         moment = chart.moment(point, euclidean)
         gradient = chart.gradient(moment)
-        found = step, _State(point, value, moment, gradient)
+        found = step, length * angle, _State(point, value, moment, gradient)
         if shortened or length >= longest or gradient.dot(direction) <= _CURVATURE * slope:
             break
         length = min(4 * length, longest)

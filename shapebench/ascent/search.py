@@ -19,7 +19,7 @@ from .charts import chart_for
 from .lbfgs import maximise
 from .stages import Summit, climb
 
-SWEEPS = 4
+SWEEPS = 2
 _NUDGE = 0.02
 _TIE = 1e-9
 # Values of ‖H_B‖ ‖H_F‖ / ‖H_D‖ above which local optima are occasional, and common.

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..contracts.objective import Objective
-from ..contracts.problem import FixedPrecoder
 from ..harness.monitor import Monitor
 from ..model.arrays import Array
 from ..model.links import Links
@@ -34,4 +33,5 @@ def climb(
         if following is None:
             break
         stage = following
-    return Summit(cores, stage.held_precoder if isinstance(stage, FixedPrecoder) else None)
+    # Not isinstance with the FixedPrecoder protocol, which takes as long as an iteration.
+    return Summit(cores, getattr(stage, "held_precoder", None))

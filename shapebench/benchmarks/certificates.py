@@ -37,7 +37,7 @@ def certificates(draws: int, sizes: Sizes = SIZES) -> Table:
     rows: list[Row] = []
     for ns, size in sizes:
         cases = instances("power", ns, size, draws)
-        ours = [fastest(partial(_certify, case)) for case in cases]
+        ours = fastest([partial(_certify, case) for case in cases])
         against = [MISSING, MISSING]
         if not rows:
             sdp = [run("cvxpy-sdp", case, Settings()).seconds for case in cases[:_SDP_DRAWS]]

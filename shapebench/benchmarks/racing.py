@@ -17,7 +17,7 @@ from ..report.formats import duration, number
 from ..report.table import Cell, Row
 
 CLOSE = 1e-6
-REPEATS = 3
+REPEATS = 5
 # A run this long is not repeated, since the clock's noise no longer matters.
 _LONG_SECONDS = 0.2
 _TOLERANCE = 1e-13
@@ -45,10 +45,12 @@ def backend(spec: str) -> Contender:
     return seconds
 
 
-def fastest(measure: Callable[[], float]) -> float:
-    """The least of a few timings, which is the one that the machine disturbed least."""
-    first = measure()
-    return first if first > _LONG_SECONDS else min(first, *(measure() for _ in range(REPEATS - 1)))
+def fastest(measures: Sequence[Callable[[], float]]) -> list[float]:
+    """The least of a few timings of each, taken in turns so that all meet the same disturbances."""
+    least = [measure() for measure in measures]
+    for _ in range(REPEATS - 1):
+        least = [t if t > _LONG_SECONDS else min(t, again()) for t, again in zip(least, measures)]
+    return least
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class Race:
 
 def _heat(instance: Instance, contenders: Sequence[Contender]) -> list[float]:
     target = (1 - CLOSE) * run(_THOROUGH, instance, Settings(tolerance=_TOLERANCE)).value
-    return [fastest(partial(contender, instance, target)) for contender in contenders]
+    return fastest([partial(contender, instance, target) for contender in contenders])
 
 
 def rows_with_mean(races: Sequence[Race]) -> list[Row]:

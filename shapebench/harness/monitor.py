@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from math import inf
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,8 +42,7 @@ class Clock:
         return perf_counter() - self.origin
 
 
-@dataclass(frozen=True)
-class Visit:
+class Visit(NamedTuple):
     """Where an iteration ended, and what the solver was optimising."""
 
     seconds: float

@@ -19,7 +19,7 @@ class Links:
         self.groups, self.nr, self.size = backward.shape
         self.nt = forward.shape[2]
         # One product with these replaces G small ones.
-        self.wide = backward.transpose(1, 0, 2).reshape(self.nr, -1)
+        self.wide = np.ascontiguousarray(backward.transpose(1, 0, 2).reshape(self.nr, -1))
         self._tall = self.wide.conj().T
         self.forward_adjoint = forward.conj().mT
 
@@ -32,7 +32,9 @@ class Links:
         return self._tall.dot(gradient).reshape(self.forward.shape)
 
     def h(self, blocks: Array) -> Array:
-        return self.gather(blocks * self.forward if self.size == 1 else blocks @ self.forward)
+        if self.size == 1:
+            return self.direct + (self.wide * blocks.ravel()).dot(self.forward[:, 0])
+        return self.gather(blocks @ self.forward)
 
     def shaped(self, surface: Surface) -> Array:
         return self.gather(surface.apply(self.forward))
@@ -40,7 +42,8 @@ class Links:
     def pull(self, gradient: Array) -> Array:
         """The gradient in each block, B_gᴴ Y F_gᴴ, from the gradient Y in H (Proposition 4)."""
         if self.size == 1:
-            return np.vecdot(self.forward, self.spread(gradient))[..., None]
+            paths = self.wide * gradient.conj().dot(self.forward[:, 0].T)
+            return np.add.reduce(paths).conj().reshape(-1, 1, 1)
         return self.spread(gradient) @ self.forward_adjoint
 
     def adjoint(self) -> "Links":

@@ -70,28 +70,40 @@ class _Span(Reduction):
 
 
 class _Compact(Reduction):
-    """Cores of size max(N_T, N_R), between a basis of F_g and one of B_gᴴ."""
+    """Cores of size c = max(N_T, N_R), from a basis of F_g to one of B_gᴴ.
+
+    The first c columns of Q hold B_gᴴ, and those of Q W hold F_g, with W unitary. So a core K is
+    the corner of diag(K, I) Wᴴ, and lifting takes no factorisation.
+    """
 
     def __init__(self, links: Links) -> None:
-        size = max(links.nt, links.nr)
-        self._target, r_backward = _qr(_widened(adjoint(links.backward), size))
-        self._source, r_forward = _qr(_widened(links.forward, size))
-        backward = adjoint(r_backward[..., : links.nr])
-        super().__init__(Links(links.direct, backward, r_forward[..., : links.nt]))
+        size, nr = max(links.nt, links.nr), links.nr
+        spanned = [_widened(adjoint(links.backward), size), links.forward]
+        self._basis, r = _qr(np.concatenate(spanned, axis=2))
+        self._turn = _completed(r[..., size:])
+        forward = adjoint(self._turn[..., :size]) @ r[..., size:]
+        super().__init__(Links(links.direct, adjoint(r[:, :size, :nr]), forward))
 
     def lower(self, surface: Surface) -> Array:
-        return polar(adjoint(self._target) @ surface.apply(self._source))
+        size = self.links.size
+        image = surface.apply(self._basis @ self._turn[..., :size])
+        return polar(adjoint(self._basis[..., :size]) @ image)
 
     def lift(self, cores: Array) -> Surface:
-        return align(self._source, self._target @ cores)
+        whole, size = adjoint(self._turn), self.links.size
+        whole[:, :size] = cores @ whole[:, :size]
+        return Surface(whole, self._basis)
 
 
-class Corner(_Compact):
+class Corner(Reduction):
     """Compact cores that may be any contraction, for groups of at least N_R + N_T elements."""
 
     def __init__(self, links: Links) -> None:
-        super().__init__(links)
-        self._room = _qr(np.concatenate([adjoint(links.backward), links.forward], axis=2))[0]
+        size, nr = max(links.nt, links.nr), links.nr
+        self._room, r = _qr(np.concatenate([adjoint(links.backward), links.forward], axis=2))
+        self._source, forward = _qr(links.forward)
+        backward = padded(adjoint(r[:, :nr, :nr]), size)
+        super().__init__(Links(links.direct, backward, padded(forward.mT, size).mT))
 
     def lift(self, cores: Array) -> Surface:
         nr, nt = self.links.nr, self.links.nt
@@ -100,8 +112,7 @@ class Corner(_Compact):
         corner = left[..., : s.shape[1]] * s[:, None] @ right[:, : s.shape[1]]
         # What the corner does not pass on goes where the receiver cannot see it.
         unseen = np.sqrt(1 - padded(s, nt) ** 2)[..., None] * right
-        target = self._target[..., :nr] @ corner + self._room[..., nr:] @ unseen
-        return align(self._source[..., :nt], target)
+        return align(self._source, self._room @ np.concatenate([corner, unseen], axis=1))
 
 
 class _CompactSymmetric(Reduction):
@@ -184,3 +195,11 @@ def _qr(stack: Array) -> tuple[Array, Array]:
         q = lapack.zungqr(reflectors, scales)[0][None]
         return q, adjoint(q) @ stack
     return np.linalg.qr(stack)
+
+
+def _completed(stack: Array) -> Array:
+    """Unitary matrices whose first columns hold those of the stack."""
+    if len(stack) == 1 and stack.shape[1] >= stack.shape[2]:
+        reflectors, scales, _, _ = lapack.zgeqrf(stack[0])
+        return lapack.zungqr(padded(reflectors, len(reflectors)), scales)[0][None]
+    return np.linalg.qr(stack, mode="complete").Q

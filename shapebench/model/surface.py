@@ -56,7 +56,7 @@ class Surface:
 
     @property
     def is_identity(self) -> bool:
-        return bool((self.cores == np.eye(self.cores.shape[1])).all())
+        return not self.cores.size or bool((self.cores == np.eye(self.cores.shape[1])).all())
 
     @property
     def blocks(self) -> Array:
