@@ -55,14 +55,14 @@ class GeodesicRcg(Iterative):
     `update` moves the groups one after another, all at once with a step each, or all at once with
     one step. `first_step` opens each line search: the last accepted step, or a number (the paper
     prints 0.1). `armijo="printed"` tests against ‖D‖², which is the directional derivative only
-    for steepest ascent.
+    for steepest ascent. The authors' "scripts" ask for half of that.
     """
 
     update: Literal["sequential", "parallel", "unified"] = "sequential"
     conjugate: Literal["polak-ribiere", "fletcher-reeves", "none"] = "polak-ribiere"
     map: Map = "exponential"
     first_step: Literal["previous"] | float = "previous"
-    armijo: Literal["derivative", "printed"] = "derivative"
+    armijo: Literal["derivative", "printed", "scripts"] = "derivative"
 
     def check(self) -> None:
         if self.first_step != "previous" and not 0 < self.first_step < np.inf:
@@ -102,7 +102,8 @@ class GeodesicRcg(Iterative):
         # as happens with the printed one, steepest ascent takes over.
         for direction in directions:
             arc = position.arc(batch.groups, direction, self.map)
-            slope = inner(direction, direction if self.armijo == "printed" else gradient) / 2
+            slope = inner(direction, gradient if self.armijo == "derivative" else direction)
+            slope /= 4 if self.armijo == "scripts" else 2
             step, reached = self._search(arc, objective, value, slope, batch)
             if reached > value:
                 position.advance(batch.groups, arc, step)

@@ -1,5 +1,7 @@
 """The paper's legacy symmetric design, extended from Santamaria and others' single-stream one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shapebench import Solver
@@ -12,8 +14,15 @@ from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
 
 
+@dataclass(frozen=True)
 class Legacy(Solver):
-    """One shot: the symmetric Θ that pairs antenna n's normalised forward and backward vectors."""
+    """One shot: the symmetric Θ that pairs antenna n's normalised forward and backward vectors.
+
+    At L = 1 the vectors are single entries. The paper's plot leaves them as they are, which gives
+    more power; `unit_elements` normalises them too.
+    """
+
+    unit_elements: bool = False
 
     def declines(self, instance: Instance) -> str | None:
         if not instance.symmetric:
@@ -25,8 +34,9 @@ class Legacy(Solver):
     def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
         cut = reduce(instance.links, symmetric=True, compact=True)
         count = min(cut.links.nt, cut.links.nr)
-        into = _unit_columns(adjoint(cut.links.backward)[..., :count])
-        out_of = _unit_columns(cut.links.forward[..., :count])
+        into, out_of = adjoint(cut.links.backward)[..., :count], cut.links.forward[..., :count]
+        if instance.group_size > 1 or self.unit_elements:
+            into, out_of = _unit_columns(into), _unit_columns(out_of)
         return cut.lift(nearest_unitary(into @ adjoint(out_of), symmetric=True))
 
 

@@ -72,7 +72,7 @@ class Unitary:
 
 
 class Phases(Unitary):
-    """θ ← θ exp(iω), for L = 1. Its points hold θ as a vector and B diag(θ), whose rows are long."""
+    """θ ← θ exp(iω), for L = 1. Points hold θ as a vector, and B diag(θ) for its long rows."""
 
     def __init__(self, links: Links) -> None:
         super().__init__(links)

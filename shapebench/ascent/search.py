@@ -20,9 +20,10 @@ from .lbfgs import maximise
 from .stages import Summit, climb
 
 SWEEPS = 2
+_SETTLING = 5
 _NUDGE = 0.02
 _TIE = 1e-9
-# Values of ‖H_B‖ ‖H_F‖ / ‖H_D‖ above which local optima are occasional, and common.
+# Values of _dominance above which local optima are occasional, and common.
 _OUTWEIGHING, _OVERWHELMING = 3, 12
 
 
@@ -103,7 +104,9 @@ class Search:
         objective = monitor.objective.of(guide)
         # Where Y leaves part of a core free, this decides it, and rounding does not.
         tie = _TIE / links.groups * generic((links.size, links.size))
-        for _ in range(self.sweeps):
+        # A guide picks a basin only once it has settled, which takes longer with no H_D to follow.
+        settling = objective is not monitor.objective and _dominance(links) > _OVERWHELMING
+        for _ in range(self.sweeps * (_SETTLING if settling else 1)):
             cores = nearest_unitary(links.pull(objective.evaluate(h)[1]) + tie, symmetric)
             h = links.h(cores)
             if monitor.exhausted or monitor.record(h):
@@ -125,13 +128,18 @@ def outward_starts(links: Links) -> int:
     """
     if links.groups == 1 or links.direct.size == 1:
         return 0
-    direct, backward, forward = (
-        np.vdot(x, x).real for x in (links.direct, links.backward, links.forward)
-    )
-    if backward * forward > _OVERWHELMING**2 * direct:
+    dominance = _dominance(links)
+    if dominance > _OVERWHELMING:
         return 7
-    small = links.size < max(links.nt, links.nr)
-    return 3 if small and backward * forward > _OUTWEIGHING**2 * direct else 0
+    return 3 if links.size < max(links.nt, links.nr) and dominance > _OUTWEIGHING else 0
+
+
+def _dominance(links: Links) -> float:
+    """‖H_B‖ ‖H_F‖ / ‖H_D‖."""
+    direct, backward, forward = (
+        float(np.vdot(x, x).real) for x in (links.direct, links.wide, links.forward)
+    )
+    return (backward * forward / direct) ** 0.5 if direct else np.inf
 
 
 def good_channel(problem: Problem, links: Links, unit: float, scale: float = 0.0) -> Array:

@@ -1,4 +1,4 @@
-"""The paper's methods as its authors' scripts run them, in ways that its text does not mention."""
+"""The alternating design as its authors' scripts run it, which the paper does not describe."""
 
 import hashlib
 from collections import OrderedDict
@@ -7,16 +7,13 @@ from typing import Any, Literal, cast
 
 from shapebench import Channel, Solver
 from shapebench.contracts.instance import Instance
-from shapebench.contracts.objective import Objective
 from shapebench.contracts.problem import Precoded
 from shapebench.contracts.registry import resolve
 from shapebench.contracts.solver import Answer, split_answer
 from shapebench.harness.monitor import Monitor
 from shapebench.model.arrays import Array
-from shapebench.model.linalg import adjoint, phase
 from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
-from shapebench.solvers import legacy, projected  # type: ignore[import-not-found]
 
 POWERS_DB = tuple(range(-20, 21, 5))
 OUTER_TOLERANCE = 1e-4
@@ -25,37 +22,6 @@ _REMEMBERED = 64
 Sweep = dict[float, tuple[Surface, Array | None]]
 # One sweep answers nine trials. The values do not depend on this, but the times do.
 _sweeps: OrderedDict[object, Sweep] = OrderedDict()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Projected(projected.Projected):
-    """The projected design with the scripts' line search. The answer is not unitary.
-
-    Their gradient lacks its factor 2, so Armijo's test asks for half the gain. It passes longer
-    steps, whose symmetric part is farther from unitary.
-    """
-
-    first_step: Literal["previous"] | float = 100.0
-    armijo: Literal["derivative", "printed"] = "printed"
-
-    def _search(
-        self, arc: Any, objective: Objective, value: float, slope: Any, batch: Any
-    ) -> tuple[Any, float]:
-        return super()._search(arc, objective, value, slope / 2, batch)
-
-
-class Legacy(legacy.Legacy):
-    """The legacy design as it is plotted: at L = 1 its vectors are not normalised one by one.
-
-    Those are single entries there, and MATLAB's norms of a one-row matrix run along the row.
-    """
-
-    def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
-        links = instance.links
-        if links.size > 1:
-            return super().solve(instance, start, monitor)
-        count = min(links.nt, links.nr)
-        return Surface(phase(adjoint(links.forward[..., :count] @ links.backward[:, :count])))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -134,3 +134,11 @@ def test_pymanopt_gets_as_far_as_the_others_from_a_good_start():
     made = sb.Scenario(2, 16, 2, direct_db=-75).draw(0, 1)
     rows = sb.compare("dof[sense=min]", made, solvers=["pymanopt-rcg", "geodesic-rcg"])
     assert list(rows.value) == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("size", "draw", "power_db"), [((4, 8, 2), 203, 10), ((2, 16, 4), 371, 0), ((4, 16, 2), 491, 0)]
+)
+def test_the_rate_finds_a_single_stream_beside_a_two_stream_optimum(size, draw, power_db):
+    made, problem = sb.Scenario(*size, direct="none").draw(7, draw), sb.problems.Rate(power_db)
+    assert sb.solve(problem, made, solver="subspace-lbfgs").analytic_gap < 1e-6
