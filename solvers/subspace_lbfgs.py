@@ -16,8 +16,8 @@ from .iterative import too_dense
 class SubspaceLbfgs(Solver):
     """Preconditioned L-BFGS on the exactly reduced surface, from starts that suit the problem.
 
-    `starts` is their number, and all are on the clock. `sweeps` polar sweeps make each guided
-    start; 0 begins at the given start. `reduce` and `precondition` are there for ablations.
+    `starts` is their number, and all are on the clock. `sweeps` scales the polar sweeps of each
+    guided start; 0 begins at the given start. `reduce` and `precondition` are for ablations.
     """
 
     starts: int | None = None

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..model.arrays import Array
-from ..model.linalg import adjoint, eigh, takagi
+from ..model.linalg import adjoint, eigh, nearest_unitary, phase, stacked_svd, takagi
 from ..model.links import Links
 
 Scaling = Callable[[Array], Array]
@@ -30,6 +30,13 @@ class Point(NamedTuple):
     h: Array
 
 
+class Start(NamedTuple):
+    """Cores, and the eigenvalues and eigenvectors of M + Mᴴ there if they came for free."""
+
+    cores: Array
+    curvature: tuple[Array, Array] | None = None
+
+
 class Unitary:
     """K ← cayley(Ω) K, with Ω skew-Hermitian. M = Bᴴ Y (K F)ᴴ."""
 
@@ -45,6 +52,11 @@ class Unitary:
     def cores(self, point: Point) -> Array:
         return point.state
 
+    def nearest(self, pull: Array) -> Start:
+        """polar(pull), where M = pull Kᴴ. So the same SVD gives the first preconditioner."""
+        left, sigma, right = stacked_svd(pull)
+        return Start(left @ right, (2 * sigma, left))
+
     def moved(self, point: Point, tangent: Array) -> Point:
         halved = self._half - (0.25 * tangent).view(complex).reshape(self._shape)
         return self._point(_solve(halved, point.state) - point.state)
@@ -57,7 +69,10 @@ class Unitary:
 
     def scaling(self, moment: Array) -> Scaling:
         """Division by the curvature that the constraint itself adds."""
-        values, vectors = eigh(moment + adjoint(moment))
+        return self.scaling_in(*eigh(moment + adjoint(moment)))
+
+    def scaling_in(self, values: Array, vectors: Array) -> Scaling:
+        """The same, from the eigenvalues and eigenvectors of M + Mᴴ."""
         inverse, back = _inverse_curvature(values), adjoint(vectors)
 
         def apply(tangent: Array) -> Array:
@@ -83,6 +98,9 @@ class Phases(Unitary):
 
     def cores(self, point: Point) -> Array:
         return point.state.reshape(self._shape)
+
+    def nearest(self, pull: Array) -> Start:
+        return Start(phase(pull))
 
     def moved(self, point: Point, tangent: Array) -> Point:
         return self._point(point.state * np.exp(1j * tangent))
@@ -112,6 +130,9 @@ class Symmetric(Unitary):
 
     def cores(self, point: Point) -> Array:
         return point.state @ point.state.mT
+
+    def nearest(self, pull: Array) -> Start:
+        return Start(nearest_unitary(pull, symmetric=True))
 
     def moved(self, point: Point, tangent: Array) -> Point:
         halved = self._half - 0.125j * tangent.reshape(self._shape)

@@ -8,9 +8,11 @@ from scipy.linalg import blas
 from ..contracts.objective import Objective
 from ..harness.monitor import Monitor
 from ..model.arrays import Array
-from .charts import Point, Scaling, Unitary
+from .charts import Point, Scaling, Start, Unitary
 
 _PAIRS = 12
+# H turns with the cores, so the curvature is less than the constraint's alone.
+_FIRST_GAIN = 1.3
 _ARMIJO = 1e-4
 _CURVATURE = 0.9
 _TRIALS = 30
@@ -62,16 +64,18 @@ class _State(NamedTuple):
 
 
 def maximise(
-    chart: Unitary, cores: Array, objective: Objective, monitor: Monitor, precondition: bool
+    chart: Unitary, start: Start, objective: Objective, monitor: Monitor, precondition: bool
 ) -> Array:
-    """Ascend from `cores` until the monitor says to stop."""
-    point = chart.at(cores)
+    """Ascend until the monitor says to stop."""
+    point = chart.at(start.cores)
     value, slope = objective.evaluate(point.h)
     moment = chart.moment(point, slope)
     state = _State(point, value, moment, chart.gradient(moment))
     monitor.begin(value, objective)
-    memory, gain, staleness = Memory(len(state.gradient)), 1.0, 0.0
-    scaling: Scaling = chart.scaling(moment) if precondition else _unscaled
+    memory, gain, staleness = Memory(len(state.gradient)), _FIRST_GAIN, 0.0
+    scaling: Scaling = _unscaled
+    if precondition:
+        scaling = chart.scaling_in(*start.curvature) if start.curvature else chart.scaling(moment)
     while True:
         direction = memory.direction(state.gradient, scaling, gain)
         found = _search(chart, objective, state, direction)

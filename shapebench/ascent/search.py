@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import partial
 
 import numpy as np
 
@@ -11,16 +11,16 @@ from ..contracts.problem import Landscape, Precoded, Problem
 from ..harness.monitor import Clock, Monitor, Status
 from ..harness.settings import Settings
 from ..model.arrays import Array
-from ..model.linalg import gaussian, generic, nearest_unitary, random_unitary
+from ..model.linalg import gaussian, generic, random_unitary
 from ..model.links import Links
 from ..model.reduction import Reduction, reduce
 from ..model.surface import Surface
-from .charts import chart_for
+from .charts import Start, Unitary, chart_for
 from .lbfgs import maximise
 from .stages import Summit, climb
 
-SWEEPS = 2
-_SETTLING = 5
+SWEEPS = 1
+_SETTLING, _SETTLING_ALONE = 2, 10
 _NUDGE = 0.02
 _TIE = 1e-9
 # Values of _dominance above which local optima are occasional, and common.
@@ -44,12 +44,14 @@ class Search:
             cut = reduce(links, symmetric, landscape.outward) if self.reduce else Reduction(links)
             chart = chart_for(cut.links, symmetric)
 
-        def ascend(cores: Array, objective: Objective) -> Array:
-            return maximise(chart, cores, objective, monitor, self.precondition)
+        def ascend(first: Start, cores: Array, objective: Objective) -> Array:
+            here = first if cores is first.cores else Start(cores)
+            return maximise(chart, here, objective, monitor, self.precondition)
 
         summits, statuses = [], []
-        for cores in self._starts(links, cut, symmetric, start, landscape, monitor):
-            summits.append(climb(ascend, cores, cut.links, monitor, smooth=True))
+        for first in self._starts(cut, chart, symmetric, start, landscape, monitor):
+            method = partial(ascend, first)
+            summits.append(climb(method, first.cores, cut.links, monitor, smooth=True))
             statuses.append(monitor.status)
             if monitor.exhausted:
                 break
@@ -70,48 +72,48 @@ class Search:
 
     def _starts(
         self,
-        links: Links,
         cut: Reduction,
+        chart: Unitary,
         symmetric: bool,
         start: Surface,
         landscape: Landscape,
         monitor: Monitor,
-    ) -> Iterator[Array]:
+    ) -> Iterator[Start]:
         """The given start, unless it is the identity and there are guides; guided; random."""
+        links, rng = cut.links, monitor.rng
         guides = landscape.guides if self.sweeps else ()
-        given = [] if guides and start.is_identity else [start]
-
-        def random() -> Iterator[Array]:
-            while True:
-                small, rng = cut.links, monitor.rng
-                if guides and landscape.outward:
-                    guide, h = guides[rng.integers(len(guides))], gaussian(rng, small.direct.shape)
-                    yield self._swept(small, symmetric, guide, h, monitor)
-                else:
-                    yield random_unitary(rng, small.groups, small.size, symmetric)
-
-        # Sweeps begin at H_D, nudged: real or diagonal links would keep them real or diagonal.
-        nudge = _NUDGE * np.vdot(links.direct, links.direct).real ** 0.5 or 1.0
-        first = links.direct + nudge * generic(links.direct.shape)
-        guided = (self._swept(cut.links, symmetric, guide, first, monitor) for guide in guides)
-        count = self.starts or len(given) + len(guides) + landscape.random_starts
-        return islice(chain(map(cut.lower, given), guided, random()), count)
+        given = 0 if guides and start.is_identity else 1
+        for index in range(self.starts or given + len(guides) + landscape.random_starts):
+            if index < given:
+                yield Start(cut.lower(start))
+            elif index < given + len(guides):
+                # From H_D, nudged: real or diagonal links would keep every sweep real or diagonal.
+                nudge = _NUDGE * np.vdot(links.direct, links.direct).real ** 0.5 or 1.0
+                h = links.direct + nudge * generic(links.direct.shape)
+                yield self._swept(chart, guides[index - given], h, monitor, informed=True)
+            elif guides and landscape.outward:
+                guide, h = guides[rng.integers(len(guides))], gaussian(rng, links.direct.shape)
+                yield self._swept(chart, guide, h, monitor, informed=False)
+            else:
+                yield Start(random_unitary(rng, links.groups, links.size, symmetric))
 
     def _swept(
-        self, links: Links, symmetric: bool, guide: Problem, h: Array, monitor: Monitor
-    ) -> Array:
+        self, chart: Unitary, guide: Problem, h: Array, monitor: Monitor, informed: bool
+    ) -> Start:
         """K_g ← polar(B_gᴴ Y F_gᴴ) on all groups at once, which never lowers a convex guide."""
-        objective = monitor.objective.of(guide)
+        links, objective, count = chart.links, monitor.objective.of(guide), self.sweeps
+        own = objective is monitor.objective
+        if not (own and informed):
+            # A start picks a basin only once it has settled, which is slow with no H_D to follow.
+            count *= _SETTLING_ALONE if _dominance(links) > _OVERWHELMING else _SETTLING
         # Where Y leaves part of a core free, this decides it, and rounding does not.
         tie = _TIE / links.groups * generic((links.size, links.size))
-        # A guide picks a basin only once it has settled, which takes longer with no H_D to follow.
-        settling = objective is not monitor.objective and _dominance(links) > _OVERWHELMING
-        for _ in range(self.sweeps * (_SETTLING if settling else 1)):
-            cores = nearest_unitary(links.pull(objective.evaluate(h)[1]) + tie, symmetric)
-            h = links.h(cores)
+        for _ in range(count):
+            start = chart.nearest(links.pull(objective.evaluate(h)[1]) + tie)
+            h = links.h(start.cores)
             if monitor.exhausted or monitor.record(h):
                 break
-        return cores
+        return start if own else Start(start.cores)
 
 
 def _height(summit: Summit, links: Links, objective: Objective) -> float:

@@ -12,7 +12,7 @@ from ..harness.limits import find_limits
 from ..harness.result import PROVED_OPTIMAL
 from ..harness.settings import Settings
 from ..model.scenario import Scenario
-from ..report.formats import MISSING, duration, percent
+from ..report.formats import MISSING, duration, number
 from ..report.table import Row, Table
 from .racing import fastest, geometric_mean, run, times
 from .speed import Sizes, instances
@@ -66,7 +66,7 @@ def gaps(draws: int, problems: tuple[str, ...] = GAP_PROBLEMS, ns: int = 64) -> 
         analytic, certified = np.array([(r.analytic_gap, r.gap) for r in results]).T
         shares = (np.median(analytic), np.median(certified), certified.max())
         proved = f"{(certified < PROVED_OPTIMAL).sum()}/{len(results)}"
-        rows.append(Row.of(problem, *map(percent, shares), proved))
+        rows.append(Row.of(problem, *(number(share, 2) for share in shares), proved))
     return Table(
         ["Problem", "Median analytic gap", "Median gap", "Largest gap", "Proved optimal"],
         rows,

@@ -25,9 +25,10 @@ _SLIGHT: dict[str, Any] = {
     "certify": False,
     "scenario": {"nt": 2, "ns": 8, "nr": 2},
 }
+_SAMPLE = 10
 
 
-def workers(draws: int, scale: int = 15) -> Table:
+def workers(draws: int, scale: int = 40) -> Table:
     one, two = (_timed(_WORK, scale * draws, jobs, report=False)[0] for jobs in (1, 2))
     return Table(
         ["Trials", "One worker", "Two workers", "Gain"],
@@ -41,17 +42,18 @@ def workers(draws: int, scale: int = 15) -> Table:
 
 def large(draws: int, scale: int = 2000) -> Table:
     trials = scale * draws * len(_SLIGHT["solvers"])
-    seconds, solving, _ = _timed(_SLIGHT, scale * draws, 1, report=False)
+    seconds, solving, _ = _timed(_SLIGHT, scale * draws // _SAMPLE, 1, report=False)
     (whole, _, page), peak = apart(_timed, _SLIGHT, scale * draws, 2, True)
-    cells = (duration((seconds - solving) / trials), duration(whole), f"{number(peak)} MB")
+    each = (seconds - solving) * _SAMPLE / trials
+    cells = (duration(each), duration(whole), f"{number(peak)} MB")
     return Table(
         ["Trials", "Harness, each trial", "Run and report", "Peak memory", "Page"],
         [Row.of(f"{trials:,}", *cells, f"{number(page)} MB")],
         "large",
         "A large study of quick solvers on the power at 2×8×2",
-        "The harness's share is all the time outside the solvers' clocks, with one worker: "
-        "drawing, closed-form bounds, judging and storing. The other columns are for two workers, "
-        "and the memory is the main process's.",
+        "The harness's share is all the time outside the solvers' clocks, with one worker and a "
+        "tenth of the trials: drawing, closed-form bounds, judging and storing. The other columns "
+        "are for two workers, and the memory is the main process's.",
         text_columns=(),
     )
 

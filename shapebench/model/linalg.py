@@ -20,6 +20,13 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
     return left, sigma, right
 
 
+def stacked_svd(stack: Array) -> tuple[Array, Array, Array]:
+    if len(stack) == 1:
+        left, sigma, right = svd(stack[0])
+        return left[None], sigma[None], right[None]
+    return np.linalg.svd(stack, full_matrices=False)
+
+
 def singular_values(matrix: Array) -> Array:
     if matrix.ndim > 2:
         return np.linalg.svd(matrix, compute_uv=False)
@@ -50,10 +57,7 @@ def polar(stack: Array) -> Array:
     """The nearest unitary matrix to each matrix of a (G, L, L) stack."""
     if stack.shape[-1] == 1:
         return phase(stack)
-    if len(stack) == 1:
-        left, _, right = svd(stack[0])
-        return left.dot(right)[None]
-    left, _, right = np.linalg.svd(stack)
+    left, _, right = stacked_svd(stack)
     return left @ right
 
 
