@@ -21,7 +21,7 @@ from .leakage import Leakage
 from .power import Power
 from .rate import BITS, Rate
 
-_COLD_ROUNDS = 300
+_COLD_ROUNDS = 2000
 _WARM_ROUNDS = 10
 _SETTLED = 1e-12
 

@@ -1,12 +1,12 @@
 """The dominant-mode baseline (github.com/matteonerini/optimization-of-bdris)."""
 
-import numpy as np
-
 from shapebench import Solver
 from shapebench.contracts.instance import Instance
 from shapebench.contracts.solver import Answer
 from shapebench.harness.monitor import Monitor
-from shapebench.model.linalg import nearest_unitary, phase, svd
+from shapebench.model.arrays import Array
+from shapebench.model.linalg import adjoint, nearest_unitary, phase, svd
+from shapebench.model.links import Links
 from shapebench.model.reduction import reduce
 from shapebench.model.surface import Surface
 
@@ -23,18 +23,20 @@ class DominantMode(Solver):
         return None
 
     def solve(self, instance: Instance, start: Surface, monitor: Monitor) -> Answer:
-        with monitor.building():
-            cut = reduce(instance.links, instance.symmetric, compact=True)
-        left, sigma, right = svd(instance.links.shaped(start))
+        links, surface = instance.links, start
+        left, sigma, right = svd(links.shaped(start))
         monitor.begin(sigma[0])
-        cores = None
         while not monitor.exhausted:
-            mode = left[:, :1] @ right[:1]
-            # The surface's paths add to the direct one in phase.
-            mode *= phase(np.array([np.vdot(mode, cut.links.direct)]))
-            cores = nearest_unitary(cut.links.pull(mode), instance.symmetric)
-            left, sigma, right = svd(h := cut.links.h(cores))
+            surface = _aligned(links, left[:, :1], adjoint(right[:1]), instance.symmetric)
+            left, sigma, right = svd(h := links.shaped(surface))
             monitor.tally.evaluations += 1
             if monitor.step(h, sigma[0]):
                 break
-        return start if cores is None else cut.lift(cores)
+        return surface
+
+
+def _aligned(links: Links, u: Array, v: Array, symmetric: bool) -> Surface:
+    """The best Θ for the one path uᴴ H v. It sees no other mode, so it favours none by accident."""
+    path = Links(adjoint(u) @ links.direct @ v, adjoint(u) @ links.backward, links.forward @ v)
+    cut = reduce(path, symmetric, compact=True)
+    return cut.lift(nearest_unitary(cut.links.pull(phase(path.direct)), symmetric))

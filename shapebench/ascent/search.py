@@ -25,6 +25,7 @@ _NUDGE = 0.02
 _TIE = 1e-9
 # Values of _dominance above which local optima are occasional, and common.
 _OUTWEIGHING, _OVERWHELMING = 3, 12
+_FEW_GROUPS = 16
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,9 @@ def outward_starts(links: Links) -> int:
     dominance = _dominance(links)
     if dominance > _OVERWHELMING:
         return 7
-    return 3 if links.size < max(links.nt, links.nr) and dominance > _OUTWEIGHING else 0
+    # A few groups average less out, and cost little.
+    least = 1 if links.groups <= _FEW_GROUPS else _OUTWEIGHING
+    return 3 if links.size < max(links.nt, links.nr) and dominance > least else 0
 
 
 def _dominance(links: Links) -> float:

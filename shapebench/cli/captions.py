@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from ..contracts.registry import find, options_of
 from ..contracts.spec import parse_spec
 from ..contracts.spec import spell as spell_option
 from ..harness.result import PROVED_OPTIMAL, Result
-from ..report.formats import count, counted, number
+from ..model.channel import Channel
+from ..report.formats import count, counted, number, percent
 from ..report.table import Cell
 
 Speller = Callable[[float], str]
@@ -65,6 +68,22 @@ def bound_notes(draws: Sequence[Result], gaps: Iterable[Cell], spell: Speller) -
     loose = not proved and any(result.loose_bound for result in draws)
     bound = f"{_bound(draws, spell)}{_LOOSE * loose} {bare}"
     return [*[legend] * proved, bound, *_defaults(draws[0].problem)]
+
+
+def channel_notes(scenario: Sequence[str], channels: Sequence[Channel]) -> list[str]:
+    """The options of --scenario, and how wrong the solvers' estimates really are."""
+    notes = [f"Scenario: {', '.join(scenario)}."] if scenario else []
+    errors = [
+        float(np.linalg.norm(c.estimate.forward - c.forward) / np.linalg.norm(c.forward))
+        for c in channels
+        if c.estimate is not None
+    ]
+    if errors:
+        notes.append(
+            f"Solvers saw estimates, whose forward link is off by {percent(mean(errors))} of its "
+            "norm. Values and bounds are for the true channel."
+        )
+    return notes
 
 
 def _defaults(problem: str) -> list[str]:

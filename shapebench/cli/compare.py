@@ -1,5 +1,6 @@
 """shapebench compare."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -49,6 +50,7 @@ def compare(
     """
     from ..harness.comparison import Comparison
     from ..harness.monitor import Status
+    from .captions import channel_notes
     from .output import show
     from .race import settings_of, trials, users_output_aside
     from .standings import standings
@@ -67,6 +69,8 @@ def compare(
             problems, used.channels, solver or None, sizes, symmetric, settings, certify
         )
         results, records = zip(*trials(race))
-    show(form, standings(results), records)
+    notes = channel_notes(scenario or [], used.channels)
+    tables = [replace(t, note="\n".join([t.note, *notes])) for t in standings(results)]
+    show(form, tables, records)
     if any(result.status == Status.FAILED for result in results):
         raise typer.Exit(FAILED)

@@ -10,6 +10,7 @@ from ..model.arrays import Array
 
 _STEPS = (1e-4, 1e-5)
 _AGREE = 1e-5
+_ROUNDING = 1e-15
 # Beyond this, the differences are at a kink or lost in rounding, and settle nothing.
 _TOO_NOISY = 1e-3
 _CONVENTION = "Return the Y for which d value = Re tr(Yᴴ dH): for ‖H‖²_F, that is 2H."
@@ -19,7 +20,8 @@ def differences(value: Callable[[Array], float], h: Array) -> tuple[Array, float
     """The gradient by central differences and its uncertainty, or None if it is too uncertain."""
     coarse, fine = (_central(value, h, step * float(np.linalg.norm(h))) for step in _STEPS)
     doubt = float(np.linalg.norm(coarse - fine))
-    return (fine, doubt) if doubt <= _TOO_NOISY * np.linalg.norm(fine) else None
+    rounding = _ROUNDING * abs(value(h)) / (_STEPS[1] * float(np.linalg.norm(h)))
+    return (fine, doubt + rounding) if doubt <= _TOO_NOISY * np.linalg.norm(fine) else None
 
 
 def _central(value: Callable[[Array], float], h: Array, step: float) -> Array:

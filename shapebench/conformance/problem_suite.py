@@ -22,7 +22,7 @@ from ..harness.result import PROVED_OPTIMAL, Result
 from ..harness.threads import one_thread
 from ..harness.trial import Trial
 from ..model.arrays import Array
-from ..model.reduction import random_surface
+from ..model.haar import random_surface
 from ..model.surface import Surface
 from ..report.formats import counted
 from .bench import SETTINGS, Case

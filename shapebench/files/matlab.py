@@ -4,6 +4,7 @@ SciPy alone loads a struct or a cell whole, with no way to learn its size first,
 `whosmat` fails on the objects that workspaces hold. The layout is MathWorks' MAT-file format.
 """
 
+import warnings
 import zlib
 from functools import cache
 from io import SEEK_END, BytesIO
@@ -157,7 +158,10 @@ class _Variable:
         name = pack(self.order + "I4s", 1 << 16 | 1, b"x")
         body = element[8:name_at] + name + element[alone.after(name_at) :]
         tag = pack(self.order + "II", _MATRIX, len(body))
-        array = loadmat(BytesIO(self.header + tag + body))["x"]
+        with warnings.catch_warnings():
+            # SciPy is changing its sparse type, and either will do.
+            warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
+            array = loadmat(BytesIO(self.header + tag + body))["x"]
         if hasattr(array, "tocsc"):
             array = array.tocsc()
             array.check_format()

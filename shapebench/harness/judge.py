@@ -13,6 +13,8 @@ from .monitor import Status
 from .result import Result
 from .settings import FEASIBLE
 
+_SINGLE_PRECISION = 1e-6
+
 
 def true_channel(instance: Instance, surface: Surface) -> Array:
     """H in the user's units, from the user's own arrays."""
@@ -49,6 +51,8 @@ def judge(result: Result, instance: Instance, surface: Surface, precoder: object
     result = replace(
         result, value=value, infeasibility=infeasibility, surface=surface, h=h, precoder=used
     )
+    if faults and FEASIBLE < infeasibility < _SINGLE_PRECISION:
+        faults.append("single precision would do that, and the tolerance of 1e-8 needs double")
     if faults:
         return replace(result, status=Status.INFEASIBLE.value, message="; ".join(faults) + ".")
     if np.isnan(value):

@@ -8,7 +8,7 @@ import numpy as np
 from ..contracts.instance import Instance
 from ..contracts.options import Options
 from ..errors import InputError, unknown
-from ..model.reduction import random_surface
+from ..model.haar import random_surface
 from ..model.surface import Surface
 
 FEASIBLE = 1e-8

@@ -129,7 +129,9 @@ class Trial:
             points.append((result.iterations, result.seconds, result.value))
         history = np.array(points, float)
         if instance.seen is instance:
-            better = np.fmax if result.sense == "max" else np.fmin
+            better, worse = (np.fmax, np.fmin) if result.sense == "max" else (np.fmin, np.fmax)
+            # A value that the solver passed through and did not deliver earns it nothing.
+            history[1:, 2] = worse(history[1:, 2], result.value)
             history[:, 2] = better.accumulate(history[:, 2])
         return history
 

@@ -8,12 +8,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import Array
-from .linalg import adjoint, nearest_unitary, padded, polar, random_unitary, takagi
+from .linalg import adjoint, nearest_unitary, padded, polar, takagi
 from .links import Links
 from .surface import Surface
-
-# Larger random blocks are drawn on the span of the channel, not in full.
-_DENSE_RANDOM_GROUP = 512
 
 
 class Reduction:
@@ -171,12 +168,6 @@ def align(source: Array, target: Array) -> Surface:
     count = source.shape[2]
     basis, r = _qr(np.concatenate([target, source], axis=2))
     return Surface(polar(r[..., :count] @ adjoint(r[..., count:])), basis)
-
-
-def random_surface(links: Links, symmetric: bool, rng: np.random.Generator) -> Surface:
-    large = links.size > _DENSE_RANDOM_GROUP
-    reduction = reduce(links, symmetric) if large else Reduction(links)
-    return reduction.lift(random_unitary(rng, links.groups, reduction.links.size, symmetric))
 
 
 def _identities(links: Links) -> Array:

@@ -43,30 +43,41 @@ def selfish_precoders(h: Array, pairs: int) -> Array:
 
 
 def improve(h: Array, weights: Array, precoders: Array, rounds: int, tolerance: float) -> Array:
-    """WMMSE rounds from `precoders`. The weighted sum rate never falls."""
-    pairs = len(weights)
-    blocks, index = _blocks(h, pairs), np.arange(pairs)
-    best, height = precoders, -np.inf
+    """WMMSE rounds from `precoders`, with momentum, as plain ones crawl at a high SNR.
+
+    The answer's weighted sum rate is never below the start's.
+    """
+    blocks = _blocks(h, len(weights))
+    best, plain, height, streak = precoders, precoders, -np.inf, 0
     for _ in range(rounds + 1):
-        heard = blocks @ precoders
-        unwanted = (heard.transpose(0, 2, 1, 3) * _others(pairs)).reshape(
-            pairs, blocks.shape[2], -1
-        )
-        # Whitening by an SVD stays accurate where I + interference is singular to rounding.
-        basis, strength, _ = np.linalg.svd(unwanted)
-        whiten = adjoint(basis) / np.hypot(1, padded(strength, basis.shape[1]))[..., None]
-        left, sigma, right = np.linalg.svd(whiten @ heard[index, index], full_matrices=False)
-        value = weights @ np.log1p(sigma**2).sum(axis=1)
+        value, following = _round(blocks, weights, precoders)
         if value >= height:
             best = precoders
         if value - height <= tolerance * abs(value):
-            break
-        height = value
-        filters = adjoint(blocks) @ (adjoint(whiten) @ left * sigma[:, None, :])[:, None]
-        costs = filters * np.sqrt(weights[:, None] / (1 + sigma**2))[:, None, None, :]
-        targets = weights[:, None, None] * filters[index, index] @ right
-        precoders = _within_budget((costs @ adjoint(costs)).sum(axis=0), targets)
+            if streak <= 1:
+                break
+            precoders, streak = plain, 0
+            continue
+        ahead = following + streak / (streak + 3) * (following - plain)
+        precoders = ahead / np.maximum(np.linalg.norm(ahead, axis=(1, 2), keepdims=True), 1)
+        plain, height, streak = following, value, streak + 1
     return best
+
+
+def _round(blocks: Array, weights: Array, precoders: Array) -> tuple[float, Array]:
+    """The weighted sum rate of `precoders`, and WMMSE's next ones."""
+    pairs = len(weights)
+    index, heard = np.arange(pairs), blocks @ precoders
+    unwanted = (heard.transpose(0, 2, 1, 3) * _others(pairs)).reshape(pairs, blocks.shape[2], -1)
+    # Whitening by an SVD stays accurate where I + interference is singular to rounding.
+    basis, strength, _ = np.linalg.svd(unwanted)
+    whiten = adjoint(basis) / np.hypot(1, padded(strength, basis.shape[1]))[..., None]
+    left, sigma, right = np.linalg.svd(whiten @ heard[index, index], full_matrices=False)
+    filters = adjoint(blocks) @ (adjoint(whiten) @ left * sigma[:, None, :])[:, None]
+    costs = filters * np.sqrt(weights[:, None] / (1 + sigma**2))[:, None, None, :]
+    targets = weights[:, None, None] * filters[index, index] @ right
+    following = _within_budget((costs @ adjoint(costs)).sum(axis=0), targets)
+    return float(weights @ np.log1p(sigma**2).sum(axis=1)), following
 
 
 def _within_budget(costs: Array, targets: Array) -> Array:

@@ -139,7 +139,7 @@ def horn_is_exact(audit: Audit) -> Finding:
         points = points[(np.diff(points) <= 0).all(axis=1)]
         points = points[replace(limits, lower=0 * limits.lower).excess(points) <= 1e-12]
         kept = limits.excess(points) <= 1e-12
-        cut, inside = cut + (~kept).sum(), inside + len(points)
+        cut, inside = cut + int((~kept).sum()), inside + len(points)
         for point in points[kept][:5]:
             found = answer(_Aim(tuple(point)), channel, start="random", tolerance=1e-12)
             feasible = found.infeasibility < 1e-8

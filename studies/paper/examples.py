@@ -173,8 +173,8 @@ def _figure_1(grids: dict[int, Array]) -> Figure:
                 axes.fill_between(_ANGLES, low, high, color=look.colour, alpha=0.25, lw=0)
                 axes.plot(_ANGLES, np.c_[low, high], color=look.colour, zorder=4 - size)
                 axes.hlines(ends, -np.pi, np.pi, color=look.colour, ls=":", lw=0.8)
-        for n, (low, high) in enumerate(PUBLISHED["example-2"][2], 1):
-            axes.text(1.04 * np.pi, (low + high) / 2, rf"$\sigma_{n}$", va="center")
+        for n, ends in enumerate(PUBLISHED["example-2"][2], 1):
+            axes.text(1.04 * np.pi, sum(ends) / 2, rf"$\sigma_{n}$", va="center")
         axes.set_xticks(np.pi * np.arange(-2, 3) / 2, ["−π", "−π/2", "0", "π/2", "π"])
         axes.set(xlabel=r"$\theta_2$ with $\theta_1 = -\pi$, or $\psi$", ylabel="Singular value")
         entries = [(name, Look(look.colour)) for name, look in styles.items()]

@@ -177,3 +177,9 @@ def test_pairs_and_a_loose_bound_are_stated_unless_it_is_attained():
     line = f"{SMALL} --scenario direct=none --problem dof[sense=min] --solver identity"
     assert "loose" in shapebench(line).out
     assert "loose" not in shapebench(line + " --solver auto").out
+
+
+def test_the_table_says_how_wrong_the_estimates_are():
+    done = shapebench("compare --size 2x512x2 --solver identity --scenario error=0.5 --no-certify")
+    assert "Scenario: error=0.5." in done.prose
+    assert float(re.search(r"off by (\S+)%", done.prose)[1]) == pytest.approx(50, abs=4)

@@ -246,3 +246,17 @@ def test_an_answer_at_a_limit_is_not_credited_to_the_start():
     assert (result.status, result.iterations) == ("iteration-limit", 1)
     assert list(result.trace.seconds) == [0, result.seconds]
     assert result.trace.value[0] == pytest.approx(np.linalg.norm(shaped(MADE, np.eye(8))) ** 2)
+
+
+def test_a_trace_shows_no_value_that_was_not_delivered():
+    best = solve("auto").blocks
+
+    class Forgetful(sb.Solver):
+        def solve(self, instance, start, monitor):
+            if instance.channel.ns == 8:
+                monitor.record(instance.links.h(best))
+            return start
+
+    result = solve(Forgetful())
+    assert result.iterations == 1
+    assert set(result.trace.value) == {result.value}

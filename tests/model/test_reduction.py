@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import shapebench as sb
+from shapebench.model.haar import random_surface
 from shapebench.model.linalg import random_unitary
-from shapebench.model.links import normalise
+from shapebench.model.links import Links, normalise
 from shapebench.model.reduction import Corner, reduce
 from shapebench.model.surface import Surface
-from tests.cases import channel, haar, shaped
+from tests.cases import channel, gaussian, haar, shaped
 
 CHANNELS = [
     channel(2, 24, 3),
@@ -74,3 +75,20 @@ def test_a_huge_surface_is_solved_and_judged_without_a_dense_theta(group_size):
 def test_dense_backends_decline_a_huge_block(solver):
     with pytest.raises(sb.Unsupported, match="reduce=True"):
         sb.solve("power", sb.Scenario(2, 12_800, 2).draw(), solver=solver)
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("aligned", [False, True])
+def test_a_large_random_surface_has_the_mean_power_of_a_dense_one(symmetric, aligned):
+    rng, size = np.random.default_rng(0), 600
+    forward = gaussian(rng, size, 2)
+    # A symmetric Θ returns twice the power along the way that it came.
+    backward = forward.T if aligned else gaussian(rng, 2, size)
+    links = Links(np.zeros((2, 2)), backward[None], forward[None])
+    surfaces = [random_surface(links, symmetric, rng) for _ in range(400)]
+    spread = np.linalg.norm(backward) ** 2 * np.linalg.norm(forward) ** 2
+    returned = np.linalg.norm(backward @ forward.conj()) ** 2
+    expected = (spread + returned) / (size + 1) if symmetric else spread / size
+    powers = [np.linalg.norm(links.shaped(surface)) ** 2 for surface in surfaces]
+    assert np.mean(powers) == pytest.approx(expected, rel=0.1)
+    assert max(surfaces[0].violations(symmetric).values()) < 1e-12

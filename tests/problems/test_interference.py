@@ -76,3 +76,9 @@ def test_leakage_refuses_a_single_pair():
 def test_a_silent_channel_has_no_sum_rate():
     silent = sb.Channel(None, np.zeros((4, 4)), np.zeros((4, 4)), pairs=2)
     assert sb.solve("sum-rate", silent).value == 0
+
+
+def test_a_theta_scores_the_same_without_its_precoder():
+    made = sb.Scenario(2, 8, 2, pairs=3).draw(0, 3)
+    ours = sb.solve("sum-rate", made, group_size=4, max_iterations=300, certify=False)
+    assert SumRate(pairs=3).value(ours.h) > (1 - 1e-5) * ours.value

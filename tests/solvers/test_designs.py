@@ -122,3 +122,12 @@ def test_the_projected_design_stops_before_it_shrinks_away():
     endless = solve("power", "projected[least_tolerance=0]", symmetric=True, max_iterations=500)
     assert stopped.iterations < endless.iterations
     assert stopped.value > endless.value
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_dominant_mode_strengthens_one_mode_alone(symmetric):
+    made = channel(4, 64, 4, direct=False)
+    mode = sb.solve("pareto[weights=(1,)]", made, solver="dominant-mode", symmetric=symmetric)
+    untuned = sb.solve("pareto", made, solver="identity", certify=False)
+    assert mode.gap < 1e-5
+    assert mode.singular_values[1] < 1.5 * untuned.singular_values[0]
