@@ -1,4 +1,4 @@
-"""Propositions 4 and 5, Lemma 1, Remarks 3 and 4, and Algorithm 1 as it is printed."""
+"""Algorithm 1 as it is printed, and its gradients: Proposition 4 and Lemma 1."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,13 +6,13 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import block_diag, expm
+from scipy.linalg import expm
 
-from shapebench import Channel, Problem, Scenario, SpectralProblem, assess
+from shapebench import Channel, Problem, SpectralProblem
 from shapebench.claims.audit import Audit, Chapter
-from shapebench.claims.finding import Counterexample, Finding, Verdict
+from shapebench.claims.finding import Counterexample, Finding
 from shapebench.model.arrays import Array
-from shapebench.model.linalg import gaussian, random_unitary, singular_values, svd
+from shapebench.model.linalg import gaussian, random_unitary, svd
 
 from .probes import (
     PASS_OR_FAIL,
@@ -24,32 +24,29 @@ from .probes import (
     answer,
     assessed,
     declared,
-    headlined,
     shaped,
     small_channels,
     solved,
     value_of,
 )
 
+CHAPTER = "The algorithms"
 _DIFFERENCES = 1e-6
 _MIMO = [size for size in SIZES if min(size) > 1]
 
 
 def algorithms(audit: Audit) -> Chapter:
-    checks = (
-        *(subgradient, armijo, stop_rule, optimality, rate_gradient),
-        *(monotone, stationary, random_starts, symmetry),
-    )
-    return Chapter("The algorithms", [check(audit) for check in checks])
+    checks = (subgradient, armijo, stop_rule, optimality, rate_gradient)
+    return Chapter(CHAPTER, [check(audit) for check in checks])
 
 
-def _random(channel: Channel, seed: int = 0, size: int = 0) -> Array:
+def haar_blocks(channel: Channel, seed: int = 0, size: int = 0) -> Array:
     """Haar blocks of `size`, or of all elements."""
     size = size or channel.ns
     return random_unitary(np.random.default_rng(seed), channel.ns // size, size, False)
 
 
-def _pulled(channel: Channel, slope: Array) -> Array:
+def pulled(channel: Channel, slope: Array) -> Array:
     return channel.backward.conj().T @ slope @ channel.forward.conj().T
 
 
@@ -64,9 +61,9 @@ def _derivative(
     channel: Channel, spec: str, problem: Problem, formula: Callable[[Array], Array]
 ) -> Probe:
     """`formula` gives ∂f/∂H*, so f changes at the rate 2 Re⟨∂f/∂Θ*, dΘ⟩."""
-    theta, turn = _random(channel)[0], gaussian(np.random.default_rng(1), (channel.ns,) * 2)
+    theta, turn = haar_blocks(channel)[0], gaussian(np.random.default_rng(1), (channel.ns,) * 2)
     turn = turn - turn.conj().T
-    slope = 2 * _pulled(channel, formula(shaped(channel, theta)))
+    slope = 2 * pulled(channel, formula(shaped(channel, theta)))
     ends = [expm(step * turn) @ theta for step in (1e-5, -1e-5)]
     measured = np.subtract(*(problem.value(shaped(channel, end)) for end in ends)) / 2e-5
     given = np.vdot(slope, turn @ theta).real
@@ -114,7 +111,7 @@ def rate_gradient(audit: Audit) -> Finding:
     def probe(channel: Channel) -> Probe:
         rate = declared("rate[noise_db=3]")
         # Water-filling for this very Θ, so that the capacity of a replay has the same slope.
-        precoder = rate.precoder(shaped(channel, _random(channel)[0]))
+        precoder = rate.precoder(shaped(channel, haar_blocks(channel)[0]))
         q = precoder @ precoder.conj().T / 10 ** (rate.noise_db / 10)
 
         def formula(h: Array) -> Array:
@@ -138,7 +135,7 @@ def _line_searches(channel: Channel, printed: bool) -> Probe:
     old = direction = np.zeros_like(theta)
     for iteration in range(1, 31):
         value, slope = problem.evaluate(shaped(channel, theta))
-        turned = _pulled(channel, slope) @ theta.conj().T
+        turned = pulled(channel, slope) @ theta.conj().T
         gradient = turned - turned.conj().T
         if np.linalg.norm(gradient) < 1e-3 * value:
             break
@@ -213,7 +210,7 @@ def stop_rule(audit: Audit) -> Finding:
     )
 
 
-def _short(channel: Channel, problem: str, solver: str, size: int, start: Array | None) -> Probe:
+def shortfall(channel: Channel, problem: str, solver: str, size: int, start: Array | None) -> Probe:
     """How far a solver ends below our best one."""
     given = "identity" if start is None else start
     found = value_of(answer(problem, channel, solver=solver, group_size=size, start=given))
@@ -236,123 +233,8 @@ def optimality(audit: Audit) -> Finding:
     channels = list(small_channels(audit, _MIMO))
     problems = (alone(0), alone(1), "pareto[weights=(1,1)]")
     return statement.amended(
-        (_short(c, p, "geodesic-rcg", 1, None) for c in channels for p in problems),
+        (shortfall(c, p, "geodesic-rcg", 1, None) for c in channels for p in problems),
         "For a fully connected surface and equal weights on all singular values",
-        (_short(c, "pareto", "geodesic-rcg", c.ns, None) for c in channels),
+        (shortfall(c, "pareto", "geodesic-rcg", c.ns, None) for c in channels),
         "A diagonal surface has local optima.",
-    )
-
-
-def _sweeps(audit: Audit) -> Iterator[tuple[Channel, int]]:
-    for channel in small_channels(audit):
-        yield from ((channel, size) for size in sorted({1, channel.ns}))
-
-
-def monotone(audit: Audit) -> Finding:
-    statement = Statement(
-        "prop-5",
-        "Proposition 5",
-        "From any feasible start, the group-wise SVD iteration never lowers the power.",
-        "The judge scores ten sweeps one at a time, and none may lose power.",
-    )
-
-    def probes(channel: Channel, size: int) -> Iterator[Probe]:
-        blocks = _random(channel, size=size)
-        for _ in range(10):
-            start = block_diag(*blocks)
-            before = np.linalg.norm(shaped(channel, start)) ** 2
-            keywords = {"group_size": size, "start": start, "max_iterations": 1}
-            result = answer("power", channel, solver="power-iteration", **keywords)
-            run = ["power", "--solver", "power-iteration", "--group-size", str(size)]
-            run += ["--start", START, "--max-iterations", "1"]
-            replay = solved(channel, f"The start has the power {before:.6g}.", run, start=start)
-            yield Probe(float(1 - value_of(result) / before), replay)
-            blocks = blocks if result.blocks is None else result.blocks
-
-    return statement.tried(probe for case in _sweeps(audit) for probe in probes(*case))
-
-
-def stationary(audit: Audit) -> Finding:
-    statement = Statement(
-        "prop-5-limit",
-        "Proposition 5",
-        "That iteration converges to a stationary point.",
-        "At a tolerance of 1e-13, the Riemannian gradient must be under 1e-5 of the Euclidean one.",
-        1e-5,
-    )
-
-    def probe(channel: Channel, size: int) -> Probe:
-        keywords = {"solver": "power-iteration", "group_size": size, "tolerance": 1e-13}
-        theta = answer("power", channel, **keywords).theta
-        run = ["power", "--solver", "power-iteration", "--group-size", str(size)]
-        replay = solved(
-            channel, "It ends on a slope.", [*run, "--tolerance", "1e-13"], run[:1] + run[3:]
-        )
-        if theta is None:
-            return Probe(np.nan, replay)
-        inside = np.kron(np.eye(channel.ns // size), np.ones((size, size)))
-        turned = inside * _pulled(channel, shaped(channel, theta)) @ theta.conj().T
-        return Probe(
-            float(np.linalg.norm(turned - turned.conj().T) / np.linalg.norm(turned)), replay
-        )
-
-    return statement.tried(probe(*case) for case in _sweeps(audit))
-
-
-def random_starts(audit: Audit) -> Finding:
-    statement = Statement(
-        "remark-3",
-        "Remark 3",
-        "From random starts, that iteration consistently finds the largest power.",
-        "Each start must end within 0.1% of our best solver. With no direct channel, the sizes "
-        "run from 2×4×2 to 4×256×4 at L = 1.",
-        1e-3,
-    )
-    draws = range(audit.pick(3, 10, 40))
-
-    def probes(nt: int, ns: int, size: int, direct: bool, count: int) -> Iterator[Probe]:
-        for draw in draws[:count]:
-            channel = Scenario(nt, ns, nt, direct).draw(0, draw)
-            start = block_diag(*_random(channel, draw, size))
-            yield _short(channel, "power", "power-iteration", size, start)
-
-    small = [(2, 4), (3, 4), (4, 8), (4, 16)]
-    blocked = [p for nt, ns in small for p in probes(nt, ns, 1, False, 40)]
-    large = list(probes(4, 256, 1, False, audit.pick(1, 10, 40)))
-    stuck = sum(probe.error > statement.tolerance for probe in large)
-    found = statement.amended(
-        blocked + large,
-        "With the paper's direct channel, at 4×16×4 and 4×64×4 with L = 1, 4 and 16",
-        (p for ns in (16, 64) for size in (1, 4, 16) for p in probes(4, ns, size, True, 40)),
-        f"At 4×256×4 with no direct channel, {stuck} of {len(large)} starts end short.",
-    )
-    line = "Power iteration found the best power from every random start, given a direct channel."
-    return headlined(found, Verdict.QUALIFIED, line)
-
-
-def symmetry(audit: Audit) -> Finding:
-    statement = Statement(
-        "remark-4",
-        "Remark 4",
-        "Every design can be made symmetric: by Takagi's factorisation in place of the SVD, or by "
-        "taking (Θ + Θᵀ)/2.",
-        "The judge must find the result symmetric and unitary. The error is its infeasibility.",
-        1e-8,
-    )
-
-    def probe(channel: Channel, takagi: bool) -> Probe:
-        theta = answer("power", channel, solver="power-iteration", symmetric=takagi).theta
-        if theta is None:
-            return Probe(np.nan, solved(channel, "It fails.", ["power"]))
-        theta = theta if takagi else (theta + theta.T) / 2
-        judged = assess("power", channel, theta, symmetric=True, certify=False)
-        text = f"Θ has a singular value of {singular_values(theta)[-1]:.3g}, where 1 is lossless."
-        return Probe(judged.infeasibility, assessed(channel, theta, "power", text, "--symmetric"))
-
-    channels = list(small_channels(audit, SIZES[1:]))
-    return statement.amended(
-        (probe(channel, takagi) for channel in channels for takagi in (True, False)),
-        "By Takagi's factorisation",
-        (probe(channel, True) for channel in channels),
-        "The symmetric part of a unitary matrix is in general not unitary.",
     )

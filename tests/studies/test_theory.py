@@ -23,6 +23,7 @@ from shapebench.studies.paper import (
     ranges,
     region_claims,
     regions,
+    svd_iteration,
 )
 from shapebench.studies.paper.probes import Probe, Statement, solved
 from shapebench.studies.paper.published import curves
@@ -39,7 +40,7 @@ SLIPS = (
     algorithms.armijo,
     algorithms.stop_rule,
     algorithms.optimality,
-    algorithms.symmetry,
+    svd_iteration.symmetry,
     region_claims.signed_weights,
 )
 
@@ -107,7 +108,7 @@ def test_the_first_failure_is_the_counterexample_and_a_lost_probe_decides_nothin
         (corollaries.rayleigh_mean, corollaries, "expected_power"),
         (propositions.modes, propositions, "paired"),
         (propositions.any_factors, propositions, "singular_values"),
-        (algorithms.rate_gradient, algorithms, "_pulled"),
+        (algorithms.rate_gradient, algorithms, "pulled"),
     ],
 )
 def test_a_formula_that_is_two_percent_off_is_contradicted(check, owner, name, audit, monkeypatch):
@@ -143,7 +144,7 @@ def test_a_broken_closed_form_no_longer_attains_its_bound(audit, monkeypatch):
 
 
 def test_a_broken_iteration_loses_proposition_5_and_remark_3(audit, monkeypatch, capsys):
-    checks = algorithms.monotone, algorithms.stationary, algorithms.random_starts
+    checks = svd_iteration.monotone, svd_iteration.stationary, svd_iteration.random_starts
     findings = [check(audit) for check in checks]
     assert [finding.verdict for finding in findings] == ["reproduced", "reproduced", "qualified"]
     stuck, best = replayed(findings[-1], audit.folder, capsys)
@@ -159,7 +160,7 @@ def test_each_slip_is_qualified_and_replays(check, audit, capsys):
     records = replayed(finding, audit.folder, capsys)
     assert len(records) == len(finding.counterexample.commands)
     infeasible = [record["status"] == "infeasible" for record in records]
-    assert any(infeasible) == (check is algorithms.symmetry)
+    assert any(infeasible) == (check is svd_iteration.symmetry)
 
 
 def test_example_1_reaches_more_than_its_formula(audit, capsys):
