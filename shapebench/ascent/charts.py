@@ -107,7 +107,9 @@ class Phases(Unitary):
 
     def moment(self, point: Point, gradient: Array) -> Array:
         """The conjugate of M, which is cheaper."""
-        return np.add.reduce(point.carried * gradient.conj().dot(self._forward.T))
+        paths = gradient.conj().dot(self._forward.T)
+        paths *= point.carried
+        return np.add.reduce(paths)
 
     def gradient(self, moment: Array) -> Array:
         return -moment.imag

@@ -1,14 +1,14 @@
 """Time and memory on very large surfaces."""
 
+from functools import partial
 from time import perf_counter
 
 from ..harness.api import solve
-from ..harness.result import Result
 from ..model.scenario import Scenario
 from ..report.formats import duration, number
 from ..report.table import Row, Table
 from .apart import apart
-from .racing import geometric_mean, times
+from .racing import fastest, geometric_mean, times
 
 _GROWTH = 10
 _ITERATIONS = 15
@@ -17,7 +17,11 @@ _ITERATIONS = 15
 def scaling(draws: int, ns: int = 2560) -> Table:
     rows = []
     for size in (1, 16, "full"):
-        small, large = (_iteration_seconds(n, size, draws) for n in (ns, _GROWTH * ns))
+        pairs = [
+            fastest([partial(_iteration_seconds, n, size, draw) for n in (ns, _GROWTH * ns)])
+            for draw in range(draws)
+        ]
+        small, large = map(geometric_mean, zip(*pairs))
         (seconds, gap), peak = apart(_certified, _GROWTH * ns, size)
         cells = (duration(small), duration(large), times(large / small), duration(seconds))
         rows.append(Row.of(str(size), *cells, number(gap, 2), f"{number(peak)} MB"))
@@ -32,18 +36,16 @@ def scaling(draws: int, ns: int = 2560) -> Table:
     )
 
 
-def _iteration_seconds(ns: int, group_size: int | str, draws: int) -> float:
-    def short_run(draw: int) -> Result:
-        return solve(
-            "power",
-            Scenario(ns=ns).draw(0, draw),
-            solver="subspace-lbfgs[starts=1]",
-            group_size=group_size,
-            max_iterations=_ITERATIONS,
-            certify=False,
-        )
-
-    return geometric_mean([r.seconds / r.iterations for r in map(short_run, range(draws))])
+def _iteration_seconds(ns: int, group_size: int | str, draw: int) -> float:
+    result = solve(
+        "power",
+        Scenario(ns=ns).draw(0, draw),
+        solver="subspace-lbfgs[starts=1]",
+        group_size=group_size,
+        max_iterations=_ITERATIONS,
+        certify=False,
+    )
+    return result.seconds / result.iterations
 
 
 def _certified(ns: int, group_size: int | str) -> tuple[float, float]:
