@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from .model.channel import Channel
     from .model.scenario import Scenario
     from .region.tracing import trace_region
+    from .study.api import run_study
     from .study.results import load_results
-    from .study.runner import run_study
 
 # Names load on first use, so that `shapebench --help` imports no numerics.
 _HOMES = {
@@ -38,7 +38,7 @@ _HOMES = {
     "compare": "harness.api",
     "load_channels": "files.channels",
     "load_results": "study.results",
-    "run_study": "study.runner",
+    "run_study": "study.api",
     "solve": "harness.api",
     "trace_region": "region.tracing",
 }

@@ -118,4 +118,4 @@ def test_a_files_problem_and_a_packages_entry_points_work_in_workers(
     assert list(rows["value"]) == pytest.approx([second] * 4, 1e-12, 0)
     assert rows["gap"].isna().all()
     write("site/theirs.py", text + "# edited")
-    assert sb.run_study(study, tmp_path / "out", report=False, in_process=True).ran == 3
+    assert sb.run_study(study, tmp_path / "out", report=False, jobs=1).ran == 3

@@ -104,8 +104,7 @@ def check(study, tmp_path):
         (tmp_path / "gate").unlink(missing_ok=True)
         kept = sb.load_results(tmp_path / "out")
         resumed, whole = (
-            sb.run_study(study, tmp_path / out, in_process=True, report=False)
-            for out in ("out", "whole")
+            sb.run_study(study, tmp_path / out, jobs=1, report=False) for out in ("out", "whole")
         )
         pd.testing.assert_frame_equal(resumed.rows[SAME], whole.rows[SAME], check_exact=True)
         assert len(kept) + resumed.ran == len(whole.rows) == 48
