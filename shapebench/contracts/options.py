@@ -81,8 +81,10 @@ def _fit(value: Any, hint: Any) -> Any:
         return bool(value) if isinstance(value, Real) and value in (0, 1) else _MISFIT
     if hint in (int, float):
         return _number(value, hint)
-    if hint in (str, NoneType):
-        return value if isinstance(value, hint) else _MISFIT
+    if hint is NoneType:
+        return None if value is None or str(value).lower() == "none" else _MISFIT
+    if hint is str:
+        return value if isinstance(value, str) else _MISFIT
     return value
 
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 
 MAX_GRID = 10_000
 _MAX_DEPTH = 8
-_CONSTANTS = {"true": True, "false": False, "none": None, "inf": math.inf, "-inf": -math.inf}
+_CONSTANTS = {"true": True, "false": False, "inf": math.inf, "-inf": -math.inf}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WORD = re.compile(r"""[^\[\](),='"]*""")
 _QUOTED = re.compile(r"""'([^']*)'|"([^"]*)\"""")
@@ -154,6 +154,9 @@ class _Reader:
 
 
 def _atom(word: str) -> Any:
+    # In lower case it is a word, as in conjugate=none.
+    if word == "None":
+        return None
     if word.lower() in _CONSTANTS:
         return _CONSTANTS[word.lower()]
     if not _NUMBER.fullmatch(word):

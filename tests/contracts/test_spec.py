@@ -82,3 +82,10 @@ def test_any_text_gives_a_spec_or_an_input_error(text):
     for whole in (text, f"rate[power_db={text}]", f"pareto[weights={text}]"):
         with contextlib.suppress(sb.InputError):
             assert all(isinstance(entry.item, sb.Problem) for entry in expand("problem", whole))
+
+
+def test_none_keeps_its_spelling_as_a_word_and_still_lifts_a_limit():
+    assert resolve("solver", "geodesic-rcg[conjugate=none]").spec == "geodesic-rcg[conjugate=none]"
+    assert resolve("solver", "geodesic-rcg[conjugate=None]").item.conjugate == "none"
+    assert resolve("solver", "cvxpy-sdp[max_size=none]").item.max_size is None
+    assert resolve("problem", "pareto[weights=none]").item.weights is None
