@@ -29,13 +29,15 @@ _SAMPLE = 10
 
 
 def workers(draws: int, scale: int = 40) -> Table:
-    one, two = (_timed(_WORK, scale * draws, jobs, report=False)[0] for jobs in (1, 2))
+    # In this order a steady drift of the machine's speed cancels.
+    walls = [_timed(_WORK, scale * draws, jobs, report=False)[0] for jobs in (1, 2, 2, 1)]
+    one, two = (walls[0] + walls[3]) / 2, (walls[1] + walls[2]) / 2
     return Table(
         ["Trials", "One worker", "Two workers", "Gain"],
         [Row.of(f"{6 * scale * draws:,}", duration(one), duration(two), times(one / two))],
         "workers",
         "A study of the power and the rate at 4×64×4, with its certificates",
-        "From the call to the stored tables, the workers' start included.",
+        "Means of two runs, from the call to the stored tables, the workers' start included.",
         text_columns=(),
     )
 
