@@ -50,10 +50,9 @@ def dilation_limits(
 
 def _thinned(links: Links, seed: Array) -> tuple[Links, Array]:
     """The same singular values on fewer rows, where the antennas outnumber what can reach them."""
-    spanned = np.hstack([links.direct, links.wide])
-    if links.nr <= spanned.shape[1]:
+    if links.nr <= links.nt + links.groups * links.size:
         return links, seed
-    onto = np.linalg.qr(spanned).Q.conj().T
+    onto = np.linalg.qr(np.hstack([links.direct, links.wide])).Q.conj().T
     return Links(onto @ links.direct, onto @ links.backward, links.forward), onto @ seed
 
 

@@ -1,8 +1,6 @@
 """A claim with its verdict, whether a study's rows or a computation of its own decided it."""
 
 import json
-import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -14,6 +12,7 @@ from scipy.io import savemat
 from ..model.arrays import Array
 from ..model.channel import Channel
 from ..report.formats import slug
+from ..shell import shell_word
 
 
 class Verdict(StrEnum):
@@ -67,7 +66,7 @@ class Finding:
         """The commands that replay its counterexample, from the report's folder."""
         commands = self.counterexample.commands if self.counterexample else []
         return [
-            " ".join(map(_quoted, ["shapebench", verb, self.file, *rest]))
+            " ".join(map(shell_word, ["shapebench", verb, self.file, *rest]))
             for verb, *rest in commands
         ]
 
@@ -84,12 +83,6 @@ class Finding:
             "counterexample": example
             and {"file": self.file, "shows": example.text, "replay": self.replay},
         }
-
-
-def _quoted(word: str) -> str:
-    """In double quotes where those are safe, since Windows knows no others."""
-    posix = shlex.quote(word)
-    return posix if posix == word or re.search(r'["$`!]|\\(\\|$)', word) else f'"{word}"'
 
 
 def save_findings(folder: Path, findings: Sequence[Finding]) -> None:

@@ -13,7 +13,6 @@ from ..errors import InputError
 from ..harness.api import assess
 from ..harness.monitor import Status
 from ..harness.result import Result
-from ..harness.settings import FEASIBLE
 from ..model.arrays import Array
 from ..model.channel import Channel
 from ..model.surface import Surface, group_size_of
@@ -23,8 +22,6 @@ from .captions import Speller, bound_notes, gap_cell, mean, setting, speller
 from .standings import grouped
 
 _HEADER = ("draw", "status", "infeasibility", "value", "bound", "gap", "our best", "gain")
-# Single precision, or text with five digits, misses unitarity by no more than this.
-_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -131,8 +128,3 @@ def _faults(faulty: Sequence[Result], draws: int) -> Iterator[str]:
         yield "An infeasible value has no gap, and may lie beyond the bound."
     if "block diagonal" in first.message:
         yield f"Θ has entries outside its blocks of size {first.group_size}. Check --group-size."
-    elif "unitary" in first.message and first.infeasibility < _ROUNDING:
-        yield (
-            f"The limit is {number(FEASIBLE, 1)}. If this is rounding, compute and save Θ in "
-            "double precision."
-        )

@@ -159,8 +159,6 @@ def _values(probes: list[_Probe]) -> Conclusion:
         return Outcome.FAIL, "It refuses every channel of the suite, which are 4×6×4."
     for probe in probes:
         problem, h = probe.instance.problem, probe.h
-        if problem.sense not in ("max", "min"):
-            return Outcome.FAIL, f'sense is {problem.sense!r}. Set it to "max" or "min".'
         if probe.undefined:
             return Outcome.FAIL, f"{probe.undefined} on {probe.case}."
         if not np.isclose(problem.values(h[None])[0], problem.value(h), 1e-9, 0):

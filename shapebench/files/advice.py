@@ -1,12 +1,11 @@
 """Commands that would fit a file's shapes, for messages. They are offered and never acted on."""
 
-import re
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+from ..shell import shell_word
 from .layout import ROLES, Layout, fit, usual
 from .stored import Stored
 
@@ -28,7 +27,7 @@ def suggestion(
     return (
         "\nShapes cannot show which link is which, nor whether one needs ' (conjugate transpose) "
         "or .' (transpose), so check this against your code. It would fit:\n  "
-        + " ".join(map(_quoted, words))
+        + " ".join(map(shell_word, words))
     )
 
 
@@ -97,10 +96,3 @@ def _overlap(one: Stored, other: Stored) -> bool:
     return one.selector.file == other.selector.file and (
         short == long or long.startswith((short + "{", short + "("))
     )
-
-
-def _quoted(word: str) -> str:
-    """Double quotes where they are safe, since Windows' shell knows no others."""
-    if re.fullmatch(r"[\w./:-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`!]', word) else f'"{word}"'

@@ -13,7 +13,8 @@ from .monitor import Status
 from .result import Result
 from .settings import FEASIBLE
 
-_SINGLE_PRECISION = 1e-6
+# Single precision, or text with five digits, misses unitarity by no more than this.
+_ROUNDING = 1e-3
 
 
 def true_channel(instance: Instance, surface: Surface) -> Array:
@@ -51,10 +52,13 @@ def judge(result: Result, instance: Instance, surface: Surface, precoder: object
     result = replace(
         result, value=value, infeasibility=infeasibility, surface=surface, h=h, precoder=used
     )
-    if faults and FEASIBLE < infeasibility < _SINGLE_PRECISION:
-        faults.append("single precision would do that, and the tolerance of 1e-8 needs double")
     if faults:
-        return replace(result, status=Status.INFEASIBLE.value, message="; ".join(faults) + ".")
+        message = "; ".join(faults) + "."
+        if errors["unitary"] > FEASIBLE and infeasibility < _ROUNDING:
+            message += (
+                " The limit is 1e-8. If this is rounding, compute and save Θ in double precision."
+            )
+        return replace(result, status=Status.INFEASIBLE.value, message=message)
     if np.isnan(value):
         return replace(result, status=Status.FAILED.value, message="The value at this Θ is NaN.")
     return result
